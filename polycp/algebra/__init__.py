@@ -1,0 +1,1 @@
+"""Tensors, forms, the monomial order, dehomogenization and exact linear algebra."""

@@ -1,0 +1,52 @@
+"""The paper's map ϖ, its inverse and its inverse adjoint (section 3.1)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+
+from polycp.algebra import monomials, polynomials
+from polycp.algebra.rationals import to_sympy
+from polycp.algebra.tensor import as_tensor
+from polycp.errors import InputError
+
+
+def dehomogenize(form: Any, variables: Any = None) -> sympy.Expr:
+    """ϖ: substitute xₙ = 1 − x₁ − … − xₙ₋₁ in a form, or in a tensor's form, and expand."""
+    tensor = as_tensor(form, variables)
+    *rest, last = tensor.variables
+    return sympy.expand(tensor.form.xreplace({last: 1 - sympy.Add(*rest)}))
+
+
+def homogenize(polynomial: Any, variables: Any, d: int | None = None) -> sympy.Expr:
+    """ϖ⁻¹: the form of degree d in all n variables that equals the polynomial where they sum to 1.
+
+    `d` defaults to the polynomial's degree. Pass it to undo ϖ of a form that x₁ + … + xₙ divides.
+    """
+    symbols = polynomials.read_variables(variables)
+    terms = polynomials.read_terms(polynomial, symbols)[0]
+    least = polynomials.degree(terms)
+    if d is None:
+        d = least
+    if not isinstance(d, int) or d < least:
+        raise InputError(f"d = {d!r} must be an integer of at least the polynomial's degree, {least}")
+    total = sympy.Add(*symbols)
+    parts = (polynomials.to_expression({a: c for a, c in terms.items() if sum(a) == e}, symbols) for e in range(d + 1))
+    return sympy.expand(sympy.Add(*(part * total ** (d - e) for e, part in enumerate(parts))))
+
+
+def dehomogenize_moments(tensor: Any) -> tuple[sympy.Expr, ...]:
+    """ϖ⁻ᵀ: the moments z_α = ⟨x̄^α·(eᵀx)^(d−|α|), y⟩ for |α| ≤ d, in graded order."""
+    tensor = as_tensor(tensor).with_symbols()
+    values = monomials.objects(tensor.htms if tensor.free_symbols else tensor.entries)
+    return tuple(map(to_sympy, graded_moments(values, tensor.n, tensor.d)))
+
+
+def graded_moments(values: monomials.Array, n: int, d: int) -> list[Any]:
+    """ϖ⁻ᵀ on any numbers: the marginals of the htms, at the monomials without xₙ."""
+    by_degree = []
+    for e in range(d, -1, -1):
+        by_degree.append(values[(monomials.labels(n, e) < n - 1).all(axis=1)])
+        values = monomials.marginal(values, n, e, max(e - 1, 0))
+    return [value for part in reversed(by_degree) for value in part]

@@ -1,0 +1,130 @@
+"""The monomial order, as cached index tables.
+
+A monomial of degree d is its *label*, the sorted tuple of its d variable indices, and labels are listed in the order of
+`itertools.combinations_with_replacement`. With variable 0 read as the constant 1, the same list is the paper's graded
+order on the monomials of degree at most d in the other variables.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from math import comb, factorial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray[Any, Any]
+Exponent: TypeAlias = tuple[int, ...]
+
+
+def count(n: int, d: int) -> int:
+    """How many monomials of degree d there are in n variables."""
+    return comb(n + d - 1, d) if n else int(d == 0)
+
+
+def _frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def objects(values: Iterable[Any]) -> Array:
+    """Exact numbers as a vector that numpy can index and add."""
+    return np.fromiter(values, dtype=object)
+
+
+@lru_cache(maxsize=256)
+def labels(n: int, d: int) -> Array:
+    """One row of d indices per monomial."""
+    flat = itertools.chain.from_iterable(itertools.combinations_with_replacement(range(n), d))
+    return _frozen(np.fromiter(flat, dtype=np.intp).reshape(count(n, d), d))
+
+
+@lru_cache(maxsize=256)
+def _later(n: int, d: int) -> Array:
+    """Entry (j, i): how many labels first differ from a given one by exceeding its index i in place j."""
+    return np.array([[count(n - 1 - i, d - j) for i in range(n)] for j in range(d)], dtype=np.intp).reshape(d, n)
+
+
+def position(n: int, indices: Array | Sequence[int]) -> Array:
+    """Where monomials stand in the order. The last axis holds their indices, sorted or not."""
+    ordered = np.sort(np.asarray(indices, dtype=np.intp), axis=-1)
+    d = ordered.shape[-1]
+    return count(n, d) - 1 - _later(n, d)[np.arange(d), ordered].sum(axis=-1)
+
+
+def product_positions(n: int, left: Array, right: Array) -> Array:
+    """The position of each product of a label in `left` and a label in `right`."""
+    both = np.empty((len(left), len(right), left.shape[1] + right.shape[1]), dtype=np.intp)
+    both[:, :, : left.shape[1]] = left[:, None]
+    both[:, :, left.shape[1] :] = right[None]
+    return position(n, both)
+
+
+@lru_cache(maxsize=128)
+def products(n: int, a: int, b: int) -> Array:
+    """The Hankel pattern: entry (i, j) locates monomial i of degree a times monomial j of degree b."""
+    return _frozen(product_positions(n, labels(n, a), labels(n, b)))
+
+
+def exponents_of(n: int, rows: Array) -> Array:
+    """Labels as exponent vectors."""
+    cells = (rows + n * np.arange(len(rows))[:, None]).ravel()
+    return np.bincount(cells, minlength=n * len(rows)).reshape(len(rows), n)
+
+
+@lru_cache(maxsize=64)
+def exponents(n: int, d: int) -> tuple[Exponent, ...]:
+    """The monomials of degree d as exponent tuples."""
+    return tuple(map(tuple, exponents_of(n, labels(n, d)).tolist()))
+
+
+def labels_of(rows: Sequence[Exponent], n: int, d: int) -> Array:
+    """Exponent vectors of degree d as labels."""
+    powers = np.array(rows, dtype=np.intp).reshape(len(rows), n)
+    return np.repeat(np.tile(np.arange(n), len(rows)), powers.ravel()).reshape(len(rows), d)
+
+
+@lru_cache(maxsize=256)
+def multinomials(n: int, d: int) -> Array:
+    """How many of the n^d positions each label stands for, as Python integers."""
+    rows = labels(n, d)
+    kind = np.int64 if d <= 20 else object  # 20! is the last factorial that fits
+    run, repeats = np.ones(len(rows), dtype=kind), np.ones(len(rows), dtype=kind)
+    for j in range(1, d):
+        run = np.where(rows[:, j] == rows[:, j - 1], run + 1, 1).astype(kind)
+        repeats = repeats * run
+    return _frozen((factorial(d) // repeats).astype(object))
+
+
+@lru_cache(maxsize=256)
+def diagonal(n: int, d: int) -> Array:
+    """The positions of the pure powers."""
+    return _frozen(position(n, np.repeat(np.arange(n)[:, None], d, axis=1)))
+
+
+@lru_cache(maxsize=256)
+def _parents(n: int, d: int) -> Array:
+    return position(n, labels(n, d)[:, :-1])
+
+
+def powers(points: Array, d: int) -> Array:
+    """Every monomial of degree d at every point; the first axis runs over variables, then over monomials."""
+    n = len(points)
+    values = np.ones((1, *points.shape[1:]), dtype=points.dtype)
+    for degree in range(1, d + 1):
+        values = values[_parents(n, degree)] * points[labels(n, degree)[:, -1]]
+    return values
+
+
+def embedded(n: int, d: int, indices: Array | Sequence[int]) -> Array:
+    """The positions of the monomials in the given variables alone."""
+    return position(n, np.asarray(indices, dtype=np.intp)[labels(len(indices), d)])
+
+
+def marginal(values: Array, n: int, d: int, degree: int) -> Array:
+    """Moments of degree d on the simplex, summed down to a lower degree by Y'[a] = Σ_i Y[a + e_i]."""
+    for lower in range(d - 1, degree - 1, -1):
+        values = values[products(n, lower, 1)].sum(axis=1)
+    return values

@@ -1,0 +1,283 @@
+"""Symmetric tensors, stored by their distinct entries."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import fmpq
+
+from polycp import limits
+from polycp.algebra import arrays, monomials, polynomials
+from polycp.algebra.latex import latex
+from polycp.algebra.monomials import Array
+from polycp.algebra.polynomials import Variables
+from polycp.algebra.rationals import ZERO, read_entry, to_float, to_sympy
+from polycp.errors import InputError, TooLarge
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SymmetricTensor:
+    """A symmetric tensor of order d over Rⁿ. Make one with a `from_…` method.
+
+    Entries are exact rationals, sympy expressions with symbols, or None for an unknown. Floats and irrational constants
+    are read as their shortest decimal and make the tensor `rounded`.
+    """
+
+    n: int
+    d: int
+    entries: tuple[Any, ...]  # the htms with FLINT rationals; `htms` is the sympy view
+    rounded: bool = False
+    symbols: Variables | None = None
+
+    @classmethod
+    def from_htms(cls, values: Iterable[Any], *, n: int, d: int, variables: Any = None) -> SymmetricTensor:
+        """φ⁻¹: one value per sorted index tuple. For a matrix that is the upper triangle, row by row."""
+        n, d = (int(v) if isinstance(v, (np.integer, sympy.Integer)) else v for v in (n, d))
+        limits.check_shape(n, d)
+        given = _listed(values, "the htms")
+        if len(given) != monomials.count(n, d):
+            raise InputError(f"an htms with n = {n} and d = {d} has {monomials.count(n, d)} entries, not {len(given)}")
+        entries, rounded = _read_all(given, lambda i: arrays.name(monomials.labels(n, d)[i]))
+        return cls(n, d, entries, rounded)._named(variables)
+
+    @classmethod
+    def from_array(cls, rows: Any, variables: Any = None) -> SymmetricTensor:
+        """From nested lists, a numpy array, a scipy sparse matrix, or a sympy Matrix or Array."""
+        n, d, entries, rounded = arrays.distinct_entries(rows)
+        return cls(n, d, tuple(entries), rounded)._named(variables)
+
+    @classmethod
+    def from_form(cls, form: Any, variables: Any = None, *, d: int | None = None) -> SymmetricTensor:
+        """From a homogeneous sympy expression or Poly. Only the zero form needs `d`."""
+        if variables is None:
+            found = polynomials.read_expression(form)[0].free_symbols
+            variables = form.gens if isinstance(form, sympy.Poly) else found
+        symbols = polynomials.read_variables(variables)
+        terms, rounded = polynomials.read_terms(form, symbols)
+        return cls.from_terms(terms, symbols, rounded, d)
+
+    @classmethod
+    def from_terms(cls, terms: Any, symbols: Variables, rounded: bool, d: int | None = None) -> SymmetricTensor:
+        """From a table of exponents and exact coefficients."""
+        if d is None:
+            d = polynomials.degree(terms) if terms else 1
+        if not symbols or d == 0:
+            raise InputError("the form is a constant; it needs variables and a positive degree")
+        n = len(symbols)
+        limits.check_shape(n, d)
+        for a, c in terms.items():
+            if sum(a) != d:
+                term = polynomials.to_expression({a: c}, symbols)
+                raise InputError(
+                    f"the form is not homogeneous: its term {term} has degree {sum(a)}, not {d}; see polycp.homogenize"
+                )
+        entries, weights = [ZERO] * monomials.count(n, d), monomials.multinomials(n, d)
+        for i, c in zip(monomials.position(n, monomials.labels_of(list(terms), n, d)), terms.values(), strict=True):
+            entries[i] = c / weights[i]
+        return cls(n, d, tuple(entries), rounded, symbols)
+
+    @classmethod
+    def from_atoms(cls, weights: Any, points: Any, *, d: int, variables: Any = None) -> SymmetricTensor:
+        """Σ weight·point^⊗d."""
+        weights = _listed(weights, "the weights")
+        rows = points.tolist() if isinstance(points, sympy.MatrixBase) else _listed(points, "the points")
+        rows = [_listed(point, "a point") for point in rows]
+        if not rows or len(weights) != len(rows):
+            raise InputError(f"{len(weights)} weights and {len(rows)} points: give one of each per atom, at least one")
+        n = len(rows[0])
+        limits.check_shape(n, d)
+        for k, row in enumerate(rows):
+            if len(row) != n:
+                raise InputError(f"point {k} has {len(row)} coordinates, but point 0 has {n}")
+        flat = [v for weight, row in zip(weights, rows, strict=True) for v in (weight, *row)]
+        numbers, rounded = _read_all(flat, lambda i: f"atom {i // (n + 1)}")
+        if any(v is None for v in numbers):
+            raise InputError(f"atom {[v is None for v in numbers].index(True) // (n + 1)} holds an unknown")
+        if any(isinstance(v, sympy.Basic) and not v.is_Rational and not v.is_Float for v in flat):
+            # Irrational atoms can have rational sums, so only the sums are rounded.
+            numbers = tuple(v if isinstance(v, sympy.Expr) else to_sympy(e) for v, e in zip(flat, numbers, strict=True))
+            rounded = any(not isinstance(v, sympy.Basic) and read_entry(v)[1] for v in flat)
+        table = monomials.objects(numbers).reshape(len(rows), n + 1)
+        sums = monomials.powers(table[:, 1:].T, d).dot(table[:, 0])
+        tensor = cls.from_htms(sums, n=n, d=d, variables=variables)
+        return replace(tensor, rounded=rounded or tensor.rounded)
+
+    def _named(self, variables: Any) -> SymmetricTensor:
+        if variables is None:
+            return self
+        symbols = polynomials.read_variables(variables)
+        if len(symbols) != self.n:
+            raise InputError(f"the tensor has n = {self.n}, but {len(symbols)} variables are given")
+        return replace(self, symbols=symbols)
+
+    @cached_property
+    def variables(self) -> Variables:
+        """The user's symbols, or x1 … xn."""
+        if self.symbols:
+            return self.symbols
+        taken = {str(s) for s in self.free_symbols}
+        plain = polynomials.default_variables(self.n)
+        return tuple(sympy.Dummy(x.name) for x in plain) if taken & {x.name for x in plain} else plain
+
+    @cached_property
+    def free_symbols(self) -> frozenset[sympy.Symbol]:
+        """The symbols in the entries."""
+        return frozenset(s for v in self.entries if isinstance(v, sympy.Basic) for s in v.free_symbols)
+
+    @cached_property
+    def htms(self) -> tuple[Any, ...]:
+        """φ: the distinct entries as sympy objects, with None for an unknown."""
+        return tuple(map(to_sympy, self.entries))
+
+    @cached_property
+    def form(self) -> sympy.Expr:
+        """Σ multinomial(α)·y_α·x^α. An unknown entry appears as a symbol such as y_0_1."""
+        rows = zip(monomials.labels(self.n, self.d).tolist(), monomials.multinomials(self.n, self.d), strict=True)
+        return sympy.Add(
+            *(
+                sympy.Mul(m, y, *(self.variables[i] for i in label))
+                for (label, m), y in zip(rows, self.with_symbols().htms, strict=True)
+                if y != 0
+            )
+        )
+
+    def with_symbols(self) -> SymmetricTensor:
+        """The tensor with a new symbol for each unknown entry."""
+        taken = {str(s) for s in self.free_symbols}
+
+        def symbol(i: int) -> sympy.Symbol:
+            name = "y_" + "_".join(map(str, monomials.labels(self.n, self.d)[i]))
+            return sympy.Dummy(name) if name in taken else sympy.Symbol(name)
+
+        return replace(self, entries=tuple(symbol(i) if v is None else v for i, v in enumerate(self.entries)))
+
+    def __getitem__(self, index: Any) -> Any:
+        index = index if isinstance(index, tuple) else (index,)
+        if len(index) != self.d or not all(hasattr(i, "__index__") and -self.n <= i < self.n for i in index):
+            raise IndexError(f"{index} is not {self.d} indices below {self.n}")
+        return to_sympy(self.entries[monomials.position(self.n, [int(i) % self.n for i in index])])
+
+    def to_array(self, dtype: Any = object) -> Array:
+        """All n^d entries: sympy objects by default, or numbers of `dtype` with NaN for an unknown."""
+        if self.n**self.d > limits.CELLS or self.d > 32:
+            raise TooLarge(f"the full array would have {self.n}^{self.d} entries; use .htms")
+        if dtype is object:
+            values = monomials.objects(self.htms)
+        else:
+            numbers = self.numbers("to_array with a dtype", unknowns=True)
+            values = np.array([np.nan if v is None else to_float(v) for v in numbers], dtype=dtype)
+        return values[monomials.position(self.n, np.moveaxis(np.indices((self.n,) * self.d), 0, -1))]
+
+    def numbers(self, purpose: str, unknowns: bool = False) -> tuple[Any, ...]:
+        """The entries, for work that needs them all to be numbers."""
+        for i, v in enumerate(self.entries):
+            if not isinstance(v, fmpq) and not (unknowns and v is None):
+                found = "unknown (None or NaN)" if v is None else f"symbolic ({v})"
+                where = arrays.name(monomials.labels(self.n, self.d)[i])
+                raise InputError(f"{where} is {found}, and {purpose} needs numbers; complete_cp fills in unknowns")
+        return self.entries
+
+    def subs(self, *replacements: Any) -> SymmetricTensor:
+        """Substitute in every entry, as sympy's `subs` does."""
+        return self._with([v.subs(*replacements) if isinstance(v, sympy.Basic) else v for v in self.entries])
+
+    def inner(self, other: Any) -> sympy.Expr:
+        """The Hilbert–Schmidt product, over all n^d entries."""
+        pairs = self._paired(as_tensor(other), operator.mul)
+        return sympy.Add(*map(to_sympy, monomials.multinomials(self.n, self.d) * monomials.objects(pairs)))
+
+    def norm(self) -> sympy.Expr:
+        """The Hilbert–Schmidt norm."""
+        return sympy.sqrt(self.inner(self))
+
+    def _with(self, values: Sequence[Any], rounded: bool = False) -> SymmetricTensor:
+        made = SymmetricTensor.from_htms(values, n=self.n, d=self.d, variables=self.symbols)
+        return replace(made, rounded=self.rounded or made.rounded or rounded)
+
+    def _paired(self, other: SymmetricTensor, combine: Callable[[Any, Any], Any]) -> list[Any]:
+        if (self.n, self.d) != (other.n, other.d):
+            raise InputError(f"the tensors differ in shape: n = {self.n}, d = {self.d} and n = {other.n}, d = {other.d}")
+        if any(v is None for v in self.entries + other.entries):
+            raise InputError("arithmetic needs every entry; use a symbol for an unknown one, not None")
+        return [
+            combine(a, b) if isinstance(a, fmpq) and isinstance(b, fmpq) else combine(to_sympy(a), to_sympy(b))
+            for a, b in zip(self.entries, other.entries, strict=True)
+        ]
+
+    def __add__(self, other: Any) -> SymmetricTensor:
+        other = as_tensor(other)
+        return self._with(self._paired(other, operator.add), other.rounded)
+
+    def __mul__(self, scalar: Any) -> SymmetricTensor:
+        value, rounded = read_entry(scalar)
+        constant = replace(self, entries=(value,) * len(self.entries))
+        return self._with(self._paired(constant, operator.mul), rounded)
+
+    __radd__, __rmul__ = __add__, __mul__
+    __array_ufunc__ = None  # numpy defers to the methods here
+    _op_priority = 20.0  # and so does sympy
+
+    def __neg__(self) -> SymmetricTensor:
+        return self * -1
+
+    def __sub__(self, other: Any) -> SymmetricTensor:
+        return self + -as_tensor(other)
+
+    def __rsub__(self, other: Any) -> SymmetricTensor:
+        return -self + other
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SymmetricTensor) and (self.n, self.d, self.htms) == (other.n, other.d, other.htms)
+
+    def __hash__(self) -> int:
+        return hash((self.n, self.d, self.entries))
+
+    def __repr__(self) -> str:
+        shown = [to_float(v) if self.rounded and isinstance(v, fmpq) else v for v in self.entries[:15]]
+        values = ", ".join(f"{v!s:.30}" for v in shown) + ", …" * (len(self.entries) > 15)
+        return f"SymmetricTensor(n={self.n}, d={self.d}, htms=[{values}])"
+
+    def _repr_latex_(self) -> str | None:
+        if len(self.entries) > 300:
+            return None
+        shown = sympy.Matrix(self.with_symbols().to_array()) if self.d <= 2 else self.form
+        return f"${latex(shown.evalf(6) if self.rounded else shown)}$"
+
+
+def _listed(values: Any, what: str) -> list[Any]:
+    if isinstance(values, sympy.MatrixBase) or (isinstance(values, Iterable) and not isinstance(values, (str, dict))):
+        return list(values)
+    raise InputError(f"{what} must be a list, not {values!r:.40}")
+
+
+def _read_all(values: Sequence[Any], describe: Callable[[int], str]) -> tuple[tuple[Any, ...], bool]:
+    entries, rounded = [], False
+    for i, value in enumerate(values):
+        try:
+            entry, entry_rounded = read_entry(value)
+        except InputError as error:
+            raise type(error)(f"{describe(i)}: {error}") from None
+        entries.append(entry)
+        rounded |= entry_rounded
+    return tuple(entries), rounded
+
+
+def is_form(data: Any) -> bool:
+    return isinstance(data, (sympy.Expr, sympy.Poly)) and not data.is_Matrix
+
+
+def as_tensor(data: Any, variables: Any = None) -> SymmetricTensor:
+    """Whatever stands for a tensor, as one."""
+    if isinstance(data, SymmetricTensor):
+        return data._named(variables)
+    if isinstance(data, (str, bytes)) or hasattr(data, "__fspath__"):
+        raise InputError("expected a tensor, not text; polycp.load reads a file")
+    if is_form(data):
+        return SymmetricTensor.from_form(data, variables)
+    return SymmetricTensor.from_array(data.as_explicit() if isinstance(data, sympy.MatrixExpr) else data, variables)

@@ -1,0 +1,164 @@
+"""A standard form as a PICOS problem, solved by CVXOPT. What the solver claims is measured again here."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import cvxopt
+import cvxopt.misc
+import numpy as np
+import picos
+import scipy.sparse
+
+from polycp.algebra.monomials import Array
+from polycp.compiler.kkt import StructuredKKT
+from polycp.compiler.standard import Standard
+from polycp.compiler.threads import threads_for
+from polycp.options import Run
+
+_ITERATIONS = 60  # a solve that converges at all takes under 40
+_TUNED_FROM = 3e6  # rows × columns² from which the structured solver beats CVXOPT's QR
+_PLAIN_UP_TO = 3e9  # and up to which that slower, more accurate one is the fallback
+_RAY_ERROR = 1e-7
+_lock = threading.Lock()  # PICOS rewrites CVXOPT's global options at every solve
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """A point ("solved") or a ray ("infeasible", "unbounded"), with its error in the scaled data."""
+
+    status: str
+    x: Array
+    y: Array
+    z: Array
+    error: float
+    iterations: int = 0
+
+
+def _spmatrix(matrix: Any) -> Any:
+    entries = matrix.tocsc().tocoo()  # CVXOPT inserts entry by entry, and is quick only in column order
+    rows, columns = (cvxopt.matrix(index.astype(np.int64), tc="i") for index in (entries.row, entries.col))
+    return cvxopt.spmatrix(cvxopt.matrix(entries.data, tc="d"), rows, columns, matrix.shape)
+
+
+def to_picos(standard: Standard) -> Any:
+    problem, x = picos.Problem(), picos.RealVariable("x", len(standard.cost))
+
+    def affine(name: str, table: Any, constant: Array, shape: tuple[int, int]) -> Any:
+        coefficients = {(x,): _spmatrix(table), (): cvxopt.matrix(constant)}
+        return picos.expressions.AffineExpression(name, shape, coefficients)
+
+    problem.set_objective("min", affine("c·x", scipy.sparse.csr_matrix(standard.cost), np.zeros(1), (1, 1)))
+    if height := len(standard.right_side):
+        problem.add_constraint(affine("A·x - b", standard.equalities, -standard.right_side, (height, 1)) == 0)
+    for i, constraint in enumerate(standard.constraints):
+        (table, constant), side = constraint.expanded, constraint.side
+        if constraint.kind == "nonnegative":
+            problem.add_constraint(affine(f"F{i}(x)", table, constant, (side, 1)) >= 0)
+        elif constraint.kind == "second-order":
+            vector = affine(f"F{i}(x)", table[1:], constant[1:], (side - 1, 1))
+            bound = affine(f"t{i}(x)", table[:1], constant[:1], (1, 1))
+            problem.add_constraint(picos.constraints.SOCConstraint(vector, bound))
+        else:
+            problem.add_constraint(affine(f"F{i}(x)", table, constant, (side, side)) >> 0)
+    return problem
+
+
+class _Watched:
+    """A KKT solver that also reports progress, checks the clock, and notes where rounding took over.
+
+    The second right-hand side of each iteration is the dual residual, which in exact arithmetic only shrinks.
+    """
+
+    def __init__(self, factor: Callable[[Any], Any], run: Run) -> None:
+        self.factor, self.run = factor, run
+        self.residuals: list[float] = []
+        self.iteration = -2  # the first call only finds a starting point
+
+    def __call__(self, scaling: Any) -> Any:
+        self.iteration += 1
+        self.run.iterate(max(self.iteration, 0))
+        if self.residuals and not self.residuals[-1] <= max(1e3 * min(self.residuals), 1e-9):
+            raise ArithmeticError("diverging")
+        solve, calls = self.factor(scaling), []
+
+        def watched(x: Any, y: Any, z: Any) -> None:
+            calls.append(None)
+            if len(calls) == 2 and self.iteration >= 0:
+                self.residuals.append(cvxopt.blas.nrm2(x))
+            solve(x, y, z)
+
+        return watched
+
+    @property
+    def last_sound(self) -> int:
+        """The last iteration before the residual rose."""
+        sound = [i for i, r in enumerate(self.residuals) if r <= max(3 * min(self.residuals), 1e-11)]
+        return min(max(sound, default=0), self.iteration - 1)
+
+
+def _measure(standard: Standard, raw: dict[str, Any]) -> Iterate | None:
+    x, y, z = (
+        np.zeros(size) if raw[key] is None else np.array(raw[key]).ravel()
+        for key, size in (("x", len(standard.cost)), ("y", len(standard.right_side)), ("z", len(standard.stacked[1])))
+    )
+    if not all(np.abs(part).max(initial=0) < 1e100 for part in (x, y, z)):
+        return None
+    y = -y
+    value, bound = float(standard.cost @ x), standard.dual_value(y, z)
+    if bound > 0 and raw["status"] != "optimal" and (error := standard.dual_error(y, z, True) / bound) <= _RAY_ERROR:
+        return Iterate("infeasible", 0 * x, y / bound, z / bound, error, raw["iterations"])
+    if value < 0 and raw["status"] != "optimal" and (error := standard.primal_error(x, True) / -value) <= _RAY_ERROR:
+        return Iterate("unbounded", x / -value, 0 * y, 0 * z, error, raw["iterations"])
+    if raw["x"] is None or raw["z"] is None:
+        return None
+    gap = abs(value - bound) / max(1.0, abs(value))
+    return Iterate("solved", x, y, z, max(standard.primal_error(x), standard.dual_error(y, z), gap), raw["iterations"])
+
+
+def _attempt(problem: Any, standard: Standard, kkt: _Watched, accuracy: float, iterations: int) -> Iterate | None:
+    tolerances = dict.fromkeys(("rel_prim_fsb_tol", "rel_dual_fsb_tol", "abs_ipm_opt_tol", "rel_ipm_opt_tol"), accuracy)
+    while not _lock.acquire(timeout=0.1):
+        kkt.run.tick()
+    try:
+        with np.errstate(all="ignore"):
+            solution = problem.solve(
+                solver="cvxopt", cvxopt_kktsolver=lambda scaling: kkt(scaling), max_iterations=iterations, apply_solution=False,
+                primals=None, duals=False, verbosity=0, **tolerances,
+            )  # fmt: skip
+    except (ArithmeticError, ValueError, picos.SolutionFailure):
+        return None
+    finally:
+        _lock.release()
+    return _measure(standard, solution.info["cvxopt_sol"]) if "cvxopt_sol" in solution.info else None
+
+
+def solve(problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bool | None) -> Iterate | None:
+    """The best of a few attempts. `tuned` forces one KKT solver; None picks by size and falls back on CVXOPT's."""
+    sides = {kind: [c.side for c in standard.constraints if c.kind == kind] for kind in ("nonnegative", "second-order", "semidefinite")}
+    dims = {"l": sum(sides["nonnegative"]), "q": sides["second-order"], "s": sides["semidefinite"]}
+    work = len(standard.stacked[1]) * len(standard.cost) ** 2
+    paths = [tuned] if tuned is not None else [True] * (work > _TUNED_FROM) + [False] * (work <= _PLAIN_UP_TO)
+    best: Iterate | None = None
+    with threads_for(len(standard.cost)):
+        for structured in paths:
+            if structured:
+                factor = StructuredKKT(standard, dims, run.tick)
+            else:
+                factor = cvxopt.misc.kkt_qr(_spmatrix(-standard.stacked[0]), dims, _spmatrix(standard.equalities))
+            iterations = _ITERATIONS
+            for _ in range(2):  # the iterates repeat, so a second run can stop just before the breakdown
+                kkt = _Watched(factor, run)
+                found = _attempt(problem, standard, kkt, accuracy, iterations)
+                if found is not None and found.error < (best.error if best else math.inf):
+                    best = found
+                if best is not None and (best.status != "solved" or best.error <= 100 * accuracy):
+                    return best
+                if not 0 < kkt.last_sound < iterations - 2:
+                    break
+                iterations = kkt.last_sound
+    return best

@@ -1,0 +1,72 @@
+"""Refusing a relaxation from its size, before it is built."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from functools import cache
+from pathlib import Path
+
+from polycp import limits
+from polycp.compiler.layout import live_moments
+from polycp.errors import TooLarge
+from polycp.options import Run
+from polycp.programs.cones import Truncation
+
+_BYTES_PER_SQUARE = 32  # the Newton system, its factor, and two working copies
+_FASTEST_FLOPS = 6e10  # generous, so that only hopeless work is refused
+_FEWEST_ITERATIONS = 8
+
+
+@cache
+def _machine_memory() -> int:
+    sizes = [4 * 2**30]
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):
+            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(sizes)
+
+
+def memory() -> int:
+    """The bytes that one piece of work may take: half of what the machine and the process's limit allow."""
+    size = _machine_memory()
+    with contextlib.suppress(ImportError):
+        import resource
+
+        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            size = min(size, cap)
+    return size // 2
+
+
+def work(truncation: Truncation) -> float:
+    """Operations per iteration, allowing for the moments that a cut removes."""
+    return truncation.work * (_unknowns(truncation) / truncation.moment_count) ** 3
+
+
+def _unknowns(truncation: Truncation) -> int:
+    countable = truncation.zeros and truncation.moment_count * truncation.degree <= limits.CELLS
+    return len(live_moments(truncation)) if countable else truncation.moment_count
+
+
+def check_unknowns(count: int, what: str) -> None:
+    if (needed := _BYTES_PER_SQUARE * count**2) > memory():
+        raise TooLarge(
+            f"{what} has {count:,} unknowns and needs about {-(-needed // 2**30):,} GiB of memory, "
+            f"where {memory() / 2**30:.1f} GiB may be used; it takes a larger machine"
+        )
+
+
+def check_truncation(truncation: Truncation, run: Run) -> None:
+    what = f"the relaxation of order {truncation.order}"
+    if truncation.degree > limits.DEGREE:
+        raise TooLarge(f"{what} is above the limit of degree {limits.DEGREE}")
+    check_unknowns(_unknowns(truncation), what)
+    check_time(work(truncation), what, run)
+
+
+def check_time(operations: float, what: str, run: Run) -> None:
+    run.tick()
+    if (seconds := _FEWEST_ITERATIONS * operations / _FASTEST_FLOPS) > run.remaining:
+        raise TooLarge(f"{what} needs over {seconds:,.1f} s, more than the time limit leaves; raise time_limit")

@@ -1,0 +1,151 @@
+"""A KKT solver for CVXOPT that assembles the Newton system from the structure of the moments.
+
+CVXOPT's own solvers scale every column of the constraint matrix as a dense matrix. Here a localizing matrix has few
+distinct entries, so H[γ, δ] = Σ_{a+b=γ} Σ_{c+d=δ} V[a, c]·V[b, d] comes from small matrix products alone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import cvxopt
+import cvxopt.misc
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+from scipy.linalg import lapack
+
+from polycp.algebra.monomials import Array
+from polycp.compiler.standard import Constraint, Standard
+
+_CHUNK = 2**16  # entries of an intermediate product: it should stay in the cache
+_DENSE_TABLE = 2**15  # below this many entries, dense products beat scipy's sparse overhead
+_SHIFTS = (0.0, 1e-15, 1e-13, 1e-11)  # of the diagonal, when rounding has cost H its definiteness
+
+
+class _MatrixTerm:
+    """What one semidefinite constraint adds to H."""
+
+    def __init__(self, constraint: Constraint) -> None:
+        pattern, table, size = constraint.pattern, constraint.table, constraint.side
+        assert pattern is not None and constraint.weights is not None
+        self.scale, classes = np.outer(constraint.weights, constraint.weights), table.shape[0]
+        self.gather = scipy.sparse.csr_matrix(
+            (np.ones(size * size), (pattern.ravel(), np.arange(size * size))), shape=(classes, size * size)
+        )
+        a, b = np.triu_indices(size)
+        order = np.argsort(pattern[a, b], kind="stable")
+        a, b, counts = a[order], b[order], np.bincount(pattern[a, b], minlength=classes)
+        starts, by_count, step = np.cumsum(counts) - counts, np.argsort(counts, kind="stable"), max(1, _CHUNK // size**2)
+        self.batches = []
+        for members in (by_count[i : i + step] for i in range(0, classes, step)):
+            places = np.arange(counts[members].max())
+            pairs = np.minimum(starts[members, None] + places, len(a) - 1)
+            weight = np.where(a[pairs] == b[pairs], 1.0, 2.0) * (places < counts[members, None])
+            self.batches.append((members, a[pairs], b[pairs], weight[:, :, None]))
+        self.columns = np.unique(table.indices)
+        self.selection = None
+        if (np.diff(table.indptr) <= 1).all() and table.nnz == len(self.columns):  # one moment per entry
+            self.selection = np.flatnonzero(np.diff(table.indptr))[np.argsort(table.indices)]
+            self.values = table.data[np.argsort(table.indices)]
+        else:
+            self.table = table[:, self.columns].T.tocsr()
+            if classes * len(self.columns) <= max(_DENSE_TABLE, 20 * table.nnz):
+                self.table = self.table.toarray()
+
+    def add_to(self, hessian: Array, root: Array, tick: Callable[[], None]) -> None:
+        v = root @ root.T * self.scale
+        by_class = np.empty((self.gather.shape[0],) * 2)
+        for members, a, b, weight in self.batches:
+            tick()
+            products = np.matmul((v[a] * weight).transpose(0, 2, 1), v[b]).reshape(len(members), -1)
+            by_class[members] = (self.gather @ products.T).T
+        if self.selection is None:
+            term = self.table @ (self.table @ by_class).T
+        else:
+            term = by_class[self.selection].take(self.selection, axis=1) * self.values * self.values[:, None]
+        if len(self.columns) == len(hessian):
+            hessian += term
+        else:
+            hessian.reshape(-1)[(self.columns[:, None] * len(hessian) + self.columns).ravel()] += term.ravel()
+
+
+class StructuredKKT:
+    """CVXOPT's `kktsolver`: given the scaling W, a function that solves the Newton system in place."""
+
+    def __init__(self, standard: Standard, dims: dict[str, Any], tick: Callable[[], None]) -> None:
+        self.dims, self.tick, self.width = dims, tick, len(standard.cost)
+        constraints = standard.constraints
+        linear = [c.table for c in constraints if c.kind == "nonnegative"]
+        self.linear = scipy.sparse.vstack(linear, format="csr") if linear else None
+        self.cones = [c.table.toarray() for c in constraints if c.kind == "second-order"]
+        self.matrices = [_MatrixTerm(c) for c in constraints if c.kind == "semidefinite"]
+        self.table = standard.stacked[0]
+        # CVXOPT keeps only the lower triangle of a matrix up to date, so that half stands for both.
+        doubled = [
+            np.ones(c.side) if c.pattern is None else (2 * np.tri(c.side).T - np.eye(c.side)).ravel() for c in constraints
+        ]
+        self.adjoint = self.table.multiply(np.concatenate(doubled)[:, None]).T.tocsr()
+        self.height = standard.equalities.shape[0]
+        if self.height:
+            (self.reflectors, self.factors), self.triangle = scipy.linalg.qr(standard.equalities.T.toarray(), mode="raw")
+
+    def _rotate(self, array: Array, side: str, transpose: str) -> Array:
+        """Multiply by the orthogonal Q whose last columns span the null space of the equalities."""
+        if not self.height:
+            return array
+        work = 64 * max(array.shape) + 4160 if array.shape[1] > 1 else 1
+        return lapack.dormqr(side, transpose, self.reflectors, self.factors, array, work, overwrite_c=True)[0]
+
+    def _hessian(self, scaling: dict[str, Any]) -> Array:
+        hessian = np.zeros((self.width, self.width))
+        if self.linear is not None:
+            scaled = self.linear.copy()
+            scaled.data *= np.repeat(np.asarray(scaling["di"]).ravel(), np.diff(scaled.indptr))
+            product = (scaled.T @ scaled).tocoo()
+            hessian[product.row, product.col] = product.data
+        for table, beta, v in zip(self.cones, scaling["beta"], scaling["v"], strict=True):
+            signs = np.r_[1.0, -np.ones(len(table) - 1)]
+            mirrored = signs * np.asarray(v).ravel()
+            scaled = (2 * np.outer(mirrored, mirrored @ table) - signs[:, None] * table) / beta
+            hessian += scaled.T @ scaled
+        for term, root in zip(self.matrices, scaling["rti"], strict=True):
+            term.add_to(hessian, np.asarray(root), self.tick)
+        return hessian
+
+    def __call__(self, scaling: dict[str, Any]) -> Callable[[Any, Any, Any], None]:
+        p = self.height
+        hessian = self._rotate(self._rotate(self._hessian(scaling).T, "L", "T"), "R", "N")
+        self.tick()
+        cholesky = _cholesky(hessian[p:, p:]) if p < self.width else None
+        border = np.array(hessian[:, :p])
+
+        def solve(x: Any, y: Any, z: Any) -> None:
+            xs, ys, zs = (np.asarray(vector).reshape(-1) for vector in (x, y, z))
+            twice = cvxopt.matrix(z)
+            cvxopt.misc.scale(twice, scaling, trans="T", inverse="I")
+            cvxopt.misc.scale(twice, scaling, inverse="I")
+            right = self._rotate((xs - self.adjoint @ np.asarray(twice).reshape(-1))[:, None], "L", "T")[:, 0]
+            step = np.zeros(self.width)
+            if p:
+                step[:p] = lapack.dtrtrs(self.triangle, ys, trans=1)[0]
+            if cholesky is not None:
+                step[p:] = lapack.dpotrs(cholesky, right[p:] - border[p:] @ step[:p], lower=1)[0]
+            if p:
+                ys[:] = lapack.dtrtrs(self.triangle, right[:p] - step @ border)[0]
+            xs[:] = self._rotate(step[:, None], "L", "N")[:, 0]
+            zs[:] = -(self.table @ xs) - zs
+            cvxopt.misc.scale(z, scaling, trans="T", inverse="I")
+
+        return solve
+
+
+def _cholesky(matrix: Array) -> Array:
+    for shift in _SHIFTS:
+        shifted = np.array(matrix, order="F")
+        shifted[np.diag_indices(len(matrix))] += shift * matrix.diagonal().max()
+        factor, failure = lapack.dpotrf(shifted, lower=1, overwrite_a=1, clean=0)
+        if not failure and np.isfinite(factor.diagonal()).all():
+            return factor
+    raise ArithmeticError("singular Newton system")  # CVXOPT then returns its current iterate

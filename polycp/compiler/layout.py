@@ -1,0 +1,162 @@
+"""A truncation as index tables: where each moment stands in each matrix.
+
+The basis is the forms of one degree. On the simplex that is the Bernstein basis, in which a localizing matrix of xᵢ has
+one moment per entry and the data is far better conditioned than in the powers of x̄.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from flint import fmpq_mpoly
+
+from polycp.algebra import matrices, monomials, polynomials
+from polycp.algebra.monomials import Array
+from polycp.algebra.rationals import to_floats
+from polycp.compiler.sparse import Sparse
+from polycp.programs.cones import Face, Names, Truncation
+
+
+@dataclass(frozen=True)
+class Block:
+    """The localizing matrix (table·moments)[pattern] of one multiplier, which is dual to its Gram matrix."""
+
+    number: int  # which of the truncation's multipliers
+    names: Names
+    multiplier: fmpq_mpoly
+    half: int
+    span: Array  # what is squared: the positions of monomials, or one row of integers per polynomial
+    weights: Array  # they bring the squared polynomials to one size
+    pattern: Array
+    table: Sparse
+
+    def face(self, n: int) -> Array:
+        """What is squared, as rows of integers over the monomials."""
+        if self.span.ndim == 2:
+            return self.span
+        return np.eye(monomials.count(n, self.half), dtype=np.int64)[self.span].astype(object)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Tables whose columns are the `live` moments: those of the top degree that no cut makes zero."""
+
+    truncation: Truncation
+    live: Array
+    scale: Array  # the size to expect of each live moment
+    blocks: tuple[Block, ...]
+    ideal: tuple[tuple[str, int, Sparse], ...]  # an equation's name, its multiplier's degree, and its multiples
+
+    def lowering(self, d: int) -> Sparse:
+        """The moments of degree d in terms of the live ones. Transposed, it raises a form to the top degree."""
+        cone = self.truncation.cone
+        padding = polynomials.linear_form(cone.unit) ** (self.truncation.degree - d)
+        return _live_columns(multiples(padding, cone.n, d), self.live)
+
+
+def multiples(form: fmpq_mpoly, n: int, degree: int) -> Sparse:
+    """Row a holds the coefficients of form·xᵃ, for each monomial xᵃ of the given degree."""
+    own, values = int(form.total_degree()), monomials.objects(form.coeffs())
+    where = monomials.product_positions(n, monomials.labels(n, degree), monomials.labels_of(form.monoms(), n, own))
+    rows, shape = np.repeat(np.arange(len(where)), len(values)), (len(where), monomials.count(n, own + degree))
+    return Sparse(shape, rows, where.ravel(), np.tile(values, len(where)), np.tile(to_floats(values), len(where)))
+
+
+def _live_columns(table: Sparse, live: Array) -> Sparse:
+    return table if len(live) == table.shape[1] else table.T.take(live).T
+
+
+@lru_cache(maxsize=8)
+def live_moments(truncation: Truncation) -> Array:
+    n, top = truncation.cone.n, truncation.degree
+    if not truncation.zeros:
+        return np.arange(truncation.moment_count)
+    d = len(truncation.zeros[0])
+    dead = np.zeros(monomials.count(n, d), dtype=bool)
+    dead[monomials.position(n, np.array(truncation.zeros))] = True
+    for degree in range(d, top):
+        above = np.zeros(monomials.count(n, degree + 1), dtype=bool)
+        above[monomials.products(n, degree, 1)[dead]] = True
+        dead = above
+    return np.flatnonzero(~dead)
+
+
+@lru_cache(maxsize=8)
+def lay_out(truncation: Truncation) -> Layout:
+    cone, top = truncation.cone, truncation.degree
+    n, ring, unit = cone.n, polynomials.ring(cone.n), polynomials.linear_form(cone.unit)
+    live = live_moments(truncation)
+    forms = {name: ring.from_dict(dict(g)) for name, g in cone.inequalities.items()}
+    equations = {name: ring.from_dict(dict(h)) for name, h in cone.equalities.items() if 0 <= polynomials.degree(h) <= top and h}
+    blocks = []
+    for number, (names, half) in enumerate(truncation.multipliers):
+        bare = math.prod((forms[name] for name in names), start=ring.constant(1))
+        multiplier = bare * unit ** (top - 2 * half - int(bare.total_degree()))
+        size = _basis_sizes(n, half, cone.on_simplex)
+        if truncation.faces is None:
+            span = _outside_ideal(bare, list(equations.values()), n, half)
+            parts = _monomial_block(multiplier, n, half, span, live, size)
+        else:
+            parts = _face_block(multiplier, n, half, truncation.faces[number], live, size)
+        if parts:
+            blocks.append(Block(number, names, multiplier, half, *parts))
+    degrees = {name: top - int(h.total_degree()) for name, h in equations.items()}
+    ideal = tuple((name, e, _live_columns(multiples(equations[name], n, e), live)) for name, e in degrees.items())
+    return Layout(truncation, live, _basis_sizes(n, top, cone.on_simplex)[live] ** -2.0, tuple(blocks), ideal)
+
+
+@lru_cache(maxsize=64)
+def _basis_sizes(n: int, degree: int, on_simplex: bool) -> Array:
+    return np.sqrt(monomials.multinomials(n, degree).astype(float)) if on_simplex else np.ones(monomials.count(n, degree))
+
+
+def _outside_ideal(multiplier: fmpq_mpoly, equations: list[fmpq_mpoly], n: int, half: int) -> Array:
+    """Monomials that span what is squared, modulo the q with multiplier·q in the ideal.
+
+    Every feasible localizing matrix is singular on those q, which stalls an interior-point method. Leaving them out
+    changes neither side of the relaxation.
+    """
+    size, degree = monomials.count(n, half), int(multiplier.total_degree()) + half
+    ideal = [multiples(h, n, degree - int(h.total_degree())) for h in equations if h.total_degree() <= degree]
+    if not ideal:
+        return np.arange(size)
+    rows = Sparse.stack(monomials.count(n, degree), [*ideal, multiples(multiplier, n, half)])
+    first = rows.shape[0] - size
+    return np.array([j - first for j in matrices.basic_columns(rows.T.to_flint()) if j >= first], dtype=np.intp)
+
+
+_Parts = tuple[Array, Array, Array, Sparse] | None
+
+
+def _monomial_block(multiplier: fmpq_mpoly, n: int, half: int, span: Array, live: Array, size: Array) -> _Parts:
+    table, pattern = _live_columns(multiples(multiplier, n, 2 * half), live), monomials.products(n, half, half)
+    alive = np.bincount(table.rows, minlength=table.shape[0]) > 0
+    span = span[alive[pattern.diagonal()[span]]]
+    if not len(span):
+        return None
+    if len(span) < len(pattern):
+        used, renumbered = np.unique(pattern[span][:, span], return_inverse=True)
+        table, pattern = table.take(used), renumbered.reshape(len(span), len(span))
+    return span, size[span], pattern, table
+
+
+def _face_block(multiplier: fmpq_mpoly, n: int, half: int, face: Face, live: Array, size: Array) -> _Parts:
+    if not face:
+        return None
+    span = np.array(face, dtype=object)
+    if (np.count_nonzero(span, axis=1) == 1).all() and (span.sum(axis=1) == 1).all():
+        return _monomial_block(multiplier, n, half, span.nonzero()[1], live, size)
+    ring, basis = polynomials.ring(n), monomials.exponents(n, half)
+    roots = [ring.from_dict({a: c for a, c in zip(basis, row, strict=True) if c}) for row in face]
+    scaled = [multiplier * root for root in roots]
+    entries = [scaled[i] * roots[j] for i, j in monomials.labels(len(face), 2).tolist()]
+    degree = int(multiplier.total_degree()) + 2 * half
+    values = monomials.objects(c for entry in entries for c in entry.coeffs())
+    where = monomials.position(n, monomials.labels_of([a for entry in entries for a in entry.monoms()], n, degree))
+    rows = np.repeat(np.arange(len(entries)), list(map(len, entries)))
+    table = Sparse((len(entries), monomials.count(n, degree)), rows, where, values, to_floats(values))
+    weights = 1 / np.linalg.norm(span.astype(float) / size, axis=1)
+    return span, weights, monomials.products(len(face), 1, 1), _live_columns(table, live)

@@ -1,0 +1,81 @@
+"""Sparse rational matrices that carry their floats along."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import fmpq_mat
+
+from polycp.algebra import monomials
+from polycp.algebra.monomials import Array
+from polycp.algebra.rationals import ZERO, to_floats
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """Nonzero entries by row and column, with no position twice."""
+
+    shape: tuple[int, int]
+    rows: Array
+    columns: Array
+    exact: Array
+    floats: Array
+
+    @classmethod
+    def of(cls, shape: tuple[int, int], triples: Sequence[tuple[int, int, Any]]) -> Sparse:
+        rows, columns, values = zip(*triples, strict=True) if triples else ((), (), ())
+        indices = np.array(rows, dtype=np.intp), np.array(columns, dtype=np.intp)
+        return cls(shape, *indices, monomials.objects(values), to_floats(values))
+
+    @classmethod
+    def assemble(cls, shape: tuple[int, int], pieces: Sequence[tuple[Sparse, int, int]]) -> Sparse:
+        """From blocks, each with the row and the column where it starts."""
+        if not pieces:
+            return cls.of(shape, [])
+        return cls(
+            shape,
+            np.concatenate([piece.rows + row for piece, row, _ in pieces]),
+            np.concatenate([piece.columns + column for piece, _, column in pieces]),
+            np.concatenate([piece.exact for piece, _, _ in pieces]),
+            np.concatenate([piece.floats for piece, _, _ in pieces]),
+        )
+
+    @classmethod
+    def stack(cls, width: int, parts: Sequence[Sparse]) -> Sparse:
+        starts = np.cumsum([0, *(part.shape[0] for part in parts)]).tolist()
+        return cls.assemble((starts[-1], width), [(part, row, 0) for part, row in zip(parts, starts, strict=False)])
+
+    @property
+    def T(self) -> Sparse:
+        return Sparse(self.shape[::-1], self.columns, self.rows, self.exact, self.floats)
+
+    def __neg__(self) -> Sparse:
+        return Sparse(self.shape, self.rows, self.columns, -self.exact, -self.floats)
+
+    def take(self, rows: Array | Sequence[int]) -> Sparse:
+        """These rows, in this order."""
+        place = np.full(self.shape[0], -1)
+        place[rows] = np.arange(len(rows))
+        kept = place[self.rows] >= 0
+        shape = (len(rows), self.shape[1])
+        return Sparse(shape, place[self.rows[kept]], self.columns[kept], self.exact[kept], self.floats[kept])
+
+    def times(self, vector: Array) -> Array:
+        """The exact product with a vector of rationals."""
+        total = monomials.objects([ZERO] * self.shape[0])
+        np.add.at(total, self.rows, self.exact * vector[self.columns])
+        return total
+
+    def to_flint(self) -> fmpq_mat:
+        matrix = fmpq_mat(*self.shape)
+        for i, j, value in zip(self.rows.tolist(), self.columns.tolist(), self.exact, strict=True):
+            matrix[i, j] = value
+        return matrix
+
+    def to_dense(self) -> Array:
+        matrix = np.zeros(self.shape)
+        matrix[self.rows, self.columns] = self.floats
+        return matrix

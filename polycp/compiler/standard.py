@@ -1,0 +1,177 @@
+"""One side of a pair in the form that CVXOPT takes, with the way back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from polycp.algebra import monomials
+from polycp.algebra.monomials import Array
+from polycp.algebra.rationals import to_floats
+from polycp.compiler.pair import Inequality, Side
+from polycp.compiler.presolve import Scales
+from polycp.compiler.sparse import Sparse
+from polycp.programs.program import Kind
+
+_KINDS = ("nonnegative", "second-order", "semidefinite")  # the order in which CVXOPT stacks its cones
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """table·x + constant lies in a cone; a matrix is those values at `pattern`, scaled by `weights` on both sides."""
+
+    kind: Kind
+    table: Any
+    constant: Array
+    pattern: Array | None = None
+    weights: Array | None = None
+
+    @property
+    def side(self) -> int:
+        return len(self.constant if self.pattern is None else self.pattern)
+
+    @cached_property
+    def expanded(self) -> tuple[Any, Array]:
+        """The table and the constant with one row per entry of the vector or matrix."""
+        if self.pattern is None or self.weights is None:
+            return self.table, self.constant
+        rows, scale = self.pattern.ravel(), np.outer(self.weights, self.weights).ravel()
+        table = self.table[rows]
+        table.data *= np.repeat(scale, np.diff(table.indptr))
+        return table, self.constant[rows] * scale
+
+    def violation(self, vector: Array) -> float:
+        """How far a vector is outside the cone, which is its own dual."""
+        if self.kind == "nonnegative":
+            return float(-vector.min(initial=0))
+        if self.kind == "second-order":
+            return max(0.0, float(np.linalg.norm(vector[1:]) - vector[0]))
+        return max(0.0, -float(np.linalg.eigvalsh(vector.reshape(self.side, self.side))[0]))
+
+
+@dataclass(frozen=True)
+class SideValues:
+    """One side's unknowns, and the multiplier of each of its inequalities."""
+
+    unknowns: Array
+    multipliers: list[Array]
+
+
+def _csr(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Any:
+    kept = (rows >= 0) & (columns >= 0)
+    return scipy.sparse.csr_matrix((values[kept], (rows[kept], columns[kept])), shape=shape)
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """A side after presolve."""
+
+    side: Side
+    kept: Array
+    scales: Scales
+
+    @cached_property
+    def place(self) -> Array:
+        place = np.full(len(self.side), -1)
+        place[self.kept] = np.arange(len(self.kept))
+        return place
+
+    def cost(self) -> Array:
+        return (to_floats(self.side.cost) * self.scales.unknown)[self.kept]
+
+    def constraints(self, width: int) -> list[Constraint]:
+        return [self._constraint(*pair, width) for pair in zip(self.side.inequalities, self.scales.inequality, strict=True)]
+
+    def _constraint(self, inequality: Inequality, factor: Array, width: int) -> Constraint:
+        table, columns = inequality.table, inequality.start + inequality.table.columns
+        values = table.floats * self.scales.unknown[columns] * np.broadcast_to(factor, table.shape[0])[table.rows]
+        matrix = _csr(values, table.rows, self.place[columns], (table.shape[0], width))
+        constant = inequality.constant * factor / self.scales.size
+        return Constraint(inequality.kind, matrix, constant, inequality.pattern, inequality.weights)
+
+    def restore(self, unknowns: Array, multipliers: list[Array], other_size: float) -> SideValues:
+        full = np.zeros(len(self.side))
+        full[self.kept] = unknowns
+        restored = []
+        for inequality, factor, z in zip(self.side.inequalities, self.scales.inequality, multipliers, strict=True):
+            z = z * factor * other_size
+            if inequality.weights is not None:
+                z = z.reshape(len(inequality.weights), -1) * np.outer(inequality.weights, inequality.weights)
+            restored.append(z)
+        return SideValues(full * self.scales.unknown * self.scales.size, restored)
+
+
+class Standard:
+    """Minimize cost·x subject to equalities·x = right_side and the cone constraints.
+
+    x is the near side's unknowns, followed by the multipliers of the far side's inequalities.
+    """
+
+    def __init__(self, near: Reduced, far: Reduced, coupling: Sparse) -> None:
+        self.near, self.far = near, far
+        own, height = len(near.kept), len(far.kept)
+        width = own + sum(q.dimension for q in far.side.inequalities) + 1
+        values = coupling.floats * far.scales.unknown[coupling.rows] * near.scales.unknown[coupling.columns]
+        blocks = [_csr(values, far.place[coupling.rows], near.place[coupling.columns], (height, own))]
+        costs, constraints = [near.cost() / far.scales.size], near.constraints(width)
+        for constraint in far.constraints(height):
+            start, (table, constant) = sum(map(len, costs)), constraint.expanded
+            pattern = None if constraint.pattern is None else monomials.products(constraint.side, 1, 1)
+            entries = np.arange(constraint.side) if pattern is None else pattern.ravel()
+            size = int(entries[-1]) + 1
+            spread = _csr(np.ones(len(entries)), np.arange(len(entries)), entries, (len(entries), size))
+            blocks.append(-(table.T @ spread))
+            costs.append(spread.T @ constant)
+            select = scipy.sparse.eye(size, width, start, format="csr")
+            weights = None if pattern is None else np.ones(constraint.side)
+            constraints.append(Constraint(constraint.kind, select, np.zeros(size), pattern, weights))
+        self._own_count, self._count = len(near.side.inequalities), len(constraints)
+        if width == 1 or not constraints:  # CVXOPT needs an unknown and a cone: give it a spare x ≥ 0, to minimize
+            costs.append(np.ones(1))
+            blocks.append(scipy.sparse.csr_matrix((height, 1)))
+            constraints.append(Constraint("nonnegative", scipy.sparse.eye(1, width, width - 1, format="csr"), np.zeros(1)))
+        self.cost = np.concatenate(costs)
+        for constraint in constraints:
+            constraint.table.resize(constraint.table.shape[0], len(self.cost))
+        self.equalities = scipy.sparse.hstack(blocks, format="csr") if len(blocks) > 1 else blocks[0]
+        self.right_side = -far.cost() / near.scales.size
+        self._order = sorted(range(len(constraints)), key=lambda i: _KINDS.index(constraints[i].kind))
+        self.constraints = [constraints[i] for i in self._order]
+
+    @cached_property
+    def stacked(self) -> tuple[Any, Array]:
+        tables, constants = zip(*(c.expanded for c in self.constraints), strict=True)
+        return scipy.sparse.vstack(tables, format="csr"), np.concatenate(constants)
+
+    def split(self, vector: Array) -> list[Array]:
+        return np.split(vector, np.cumsum([len(c.expanded[1]) for c in self.constraints])[:-1])
+
+    def violation(self, vector: Array) -> float:
+        return max(c.violation(part) for c, part in zip(self.constraints, self.split(vector), strict=True))
+
+    def primal_error(self, x: Array, ray: bool = False) -> float:
+        table, constant = self.stacked
+        unmet = np.abs(self.equalities @ x - self.right_side * (not ray)).max(initial=0)
+        return max(float(unmet), self.violation(table @ x + constant * (not ray)))
+
+    def dual_error(self, y: Array, z: Array, ray: bool = False) -> float:
+        unmet = self.cost * (not ray) - self.equalities.T @ y - self.stacked[0].T @ z
+        return max(float(np.abs(unmet).max()), self.violation(z))
+
+    def dual_value(self, y: Array, z: Array) -> float:
+        return float(self.right_side @ y - self.stacked[1] @ z)
+
+    def restore(self, x: Array, y: Array, z: Array) -> tuple[SideValues, SideValues]:
+        """The near and the far side's values, in their own scales."""
+        back = np.argsort(self._order)
+        duals, slacks = self.split(z), self.split(self.stacked[0] @ x)
+        own = [duals[i] for i in back[: self._own_count]]
+        explicit = [slacks[i] for i in back[self._own_count : self._count]]
+        return (
+            self.near.restore(x[: len(self.near.kept)], own, self.far.scales.size),
+            self.far.restore(y, explicit, self.near.scales.size),
+        )

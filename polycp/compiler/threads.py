@@ -1,0 +1,36 @@
+"""BLAS threading. On small matrices, waking a second thread costs more than it saves."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+_THREADED_FROM = 1000  # the side of a dense system from which more threads help; see docs/performance.md
+_lock = threading.Lock()
+_limits: list[Any] = []  # the setting is global, so the first caller in sets it and the last one out restores it
+
+
+@cache
+def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  (scipy has a BLAS of its own, which must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def threads_for(size: int) -> Iterator[None]:
+    if size >= _THREADED_FROM:
+        yield
+        return
+    with _lock:
+        _limits.append(None if _limits else _controller().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            if (first := _limits.pop()) is not None:
+                first.restore_original_limits()

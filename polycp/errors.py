@@ -1,0 +1,17 @@
+"""The few exceptions."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names the entry and the mend."""
+
+
+class TooLarge(InputError):
+    """Refused from its size, before the work was done."""
+
+
+class InvalidProof(Exception):
+    """A proof does not establish its claim. The verifier turns this into its answer."""
+
+
+class OutOfTime(Exception):
+    """The time limit has passed. Every solving function turns this into "unknown"."""

@@ -1,0 +1,29 @@
+"""Limits on input, set above real use. Past them comes a quick refusal; docs/files.md lists them."""
+
+from math import comb
+
+from polycp.errors import InputError, TooLarge
+
+FILE_BYTES = 64 * 2**20
+ENTRIES = 1_000_000  # distinct entries of a tensor, or terms of a polynomial
+CELLS = 10_000_000  # entries of a full array, and cells of a table of monomials
+DEGREE = 100
+DIGITS = 5_000  # of a number in a data file
+EXPONENT = 1_000  # of a decimal
+NESTING = 50
+CERTIFICATE_DIGITS = 200_000
+VERIFICATION_WORK = 3 * 10**9  # in word operations: a few seconds
+
+
+def check_shape(n: int, d: int) -> None:
+    """Refuse a dimension or an order that is not positive, or whose tensor could not be stored."""
+    for name, value in (("n", n), ("d", d)):
+        if isinstance(value, bool) or not isinstance(value, int) or value < 1:
+            raise InputError(f"{name} must be a positive integer, not {value!r:.40}")
+    if d > DEGREE:
+        raise TooLarge(f"the order d is above the limit of {DEGREE}")
+    if n > ENTRIES or comb(n + d - 1, d) > min(ENTRIES, CELLS // d):
+        size = n if n < 10**15 else "over 10^15"
+        raise TooLarge(
+            f"a tensor with n = {size} and d = {d} is above the limit of {min(ENTRIES, CELLS // d):,} distinct entries"
+        )

@@ -1,0 +1,1 @@
+"""What is to be solved: quadratic modules, ideals, moment sequences, and programs over them."""

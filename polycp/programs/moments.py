@@ -1,0 +1,69 @@
+"""Truncated moment sequences with sympy moment and localizing matrices (section 2.2 of the paper)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+
+from polycp import limits
+from polycp.algebra import monomials, polynomials
+from polycp.algebra.monomials import Exponent
+from polycp.algebra.rationals import to_sympy
+from polycp.errors import InputError, TooLarge
+
+
+def graded(m: int, degree: int) -> list[Exponent]:
+    """The exponents of degree at most `degree` in m variables, in the paper's order."""
+    return [a[1:] for a in monomials.exponents(m + 1, degree)]
+
+
+class MomentSequence:
+    """The moments z_α for |α| ≤ 2·order: symbols z_00, z_10, …, or the given `values` in graded order."""
+
+    def __init__(self, variables: Any, order: int, values: Iterable[Any] | None = None) -> None:
+        self.variables, self.order = polynomials.read_variables(variables), order
+        if not isinstance(order, int) or order < 1:
+            raise InputError(f"order must be a positive integer, not {order!r:.40}")
+        limits.check_shape(len(self.variables) + 1, 2 * order)
+        exponents = graded(len(self.variables), 2 * order)
+        if values is None:
+            joint = "" if 2 * order < 10 else "_"
+            values = (sympy.Symbol("z_" + joint.join(map(str, a or (0,)))) for a in exponents)
+        given = [polynomials.read_expression(v)[0] for v in values]
+        if len(given) != len(exponents):
+            raise InputError(f"a moment sequence of order {order} has {len(exponents)} values, not {len(given)}")
+        self._moments = dict(zip(exponents, given, strict=True))
+
+    def __len__(self) -> int:
+        return len(self._moments)
+
+    def __getitem__(self, exponent: Exponent | int) -> sympy.Expr:
+        return self._moments[exponent if isinstance(exponent, tuple) else (exponent,)]
+
+    @property
+    def values(self) -> tuple[sympy.Expr, ...]:
+        return tuple(self._moments.values())
+
+    def localizing_matrix(self, polynomial: Any, order: int | None = None) -> sympy.ImmutableMatrix:
+        """L with ⟨q·a², z⟩ = vec(a)ᵀ·L·vec(a), for all a with deg(q·a²) ≤ 2·order."""
+        terms = polynomials.read_terms(polynomial, self.variables)[0]
+        order = self.order if order is None else order
+        half = (2 * order - polynomials.degree(terms)) // 2
+        if half < 0 or order > self.order:
+            raise InputError(f"order {order} must be at most {self.order} and at least half the polynomial's degree")
+        m = len(self.variables)
+        if monomials.count(m + 1, half) ** 2 > limits.ENTRIES:
+            raise TooLarge(f"the matrix is above the limit of {limits.ENTRIES:,} entries")
+        shifted = [
+            sympy.Add(*(to_sympy(c) * self._moments[tuple(map(int.__add__, a, b))] for b, c in terms.items()))
+            for a in graded(m, 2 * half)
+        ]
+        return sympy.ImmutableMatrix(monomials.objects(shifted)[monomials.products(m + 1, half, half)].tolist())
+
+    def moment_matrix(self, order: int | None = None) -> sympy.ImmutableMatrix:
+        return self.localizing_matrix(1, order)
+
+    def __repr__(self) -> str:
+        return f"MomentSequence({list(self.variables)}, order={self.order})"

@@ -1,0 +1,1 @@
+"""What a call returns: immutable, picklable, and printed as a short summary."""

@@ -1,0 +1,95 @@
+"""A CP decomposition."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+
+from polycp.algebra import matrices, monomials
+from polycp.algebra.monomials import Array
+from polycp.algebra.scaling import Scaling
+from polycp.algebra.tensor import SymmetricTensor
+from polycp.certificates.certificate import Certificate
+from polycp.certificates.views import atoms_latex
+from polycp.results import display
+
+_ATOMS_SHOWN = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Decomposition:
+    """tensor ≈ Σ weight·point^⊗d, with the points on the simplex.
+
+    The numbers are sympy rationals or algebraic numbers if `exact`, and floats otherwise. `residual` is the relative
+    error in the Hilbert–Schmidt norm.
+    """
+
+    tensor: SymmetricTensor
+    source: Certificate | tuple[tuple[float, tuple[float, ...]], ...]  # exact atoms become sympy only when asked for
+    residual: float = 0.0
+
+    @property
+    def exact(self) -> bool:
+        return isinstance(self.source, Certificate)
+
+    @property
+    def _atoms(self) -> Any:
+        return self.source.atoms if isinstance(self.source, Certificate) else self.source
+
+    @property
+    def weights(self) -> tuple[Any, ...]:
+        return tuple(weight for weight, _ in self._atoms)
+
+    @property
+    def points(self) -> tuple[tuple[Any, ...], ...]:
+        return tuple(point for _, point in self._atoms)
+
+    def __len__(self) -> int:
+        return len(self._atoms)
+
+    @property
+    def factor(self) -> Array:
+        """The nonnegative n × r matrix B whose columns b give Σ b^⊗d. For a matrix, A = B·Bᵀ."""
+        roots = [float(sympy.N(w, 30) ** sympy.Rational(1, self.tensor.d)) for w in self.weights]
+        return np.array(self.points, dtype=float).reshape(len(self), self.tensor.n).T * roots
+
+    @cached_property
+    def rank_bounds(self) -> tuple[int, int]:
+        """Bounds on the CP-rank: the largest Hankel rank below, the number of atoms above."""
+        n, d = self.tensor.n, self.tensor.d
+        pattern = monomials.products(n, d // 2, d - d // 2)  # for a CP tensor the squarest has the largest rank
+        if self.exact or (not self.tensor.rounded and self.residual < 1e-13):
+            rank = len(matrices.basic_columns(matrices.matrix(monomials.objects(self.tensor.entries)[pattern])))
+        else:
+            singular = np.linalg.svd(Scaling.by_diagonal(self.tensor).floats[pattern], compute_uv=False)
+            rank = int((singular > max(10 * self.residual, 1e-13) * singular[0]).sum())
+        return min(rank, len(self)), len(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "weights": list(map(display.plain, self.weights)),
+            "points": [list(map(display.plain, point)) for point in self.points],
+            "residual": self.residual,
+            "exact": self.exact,
+        }
+
+    def __repr__(self) -> str:
+        quality = "exact" if self.exact else f"numerical, relative residual {self.residual:.1e}"
+        lines = [f"{len(self)} atom{'s' * (len(self) != 1)}, {quality}"]
+        for weight, point in self._atoms[:_ATOMS_SHOWN]:
+            shown = display.number(weight)
+            lines.append(f"  {f'({shown})' if ' ' in shown else shown} * {display.vector(point)}^{self.tensor.d}")
+        return "\n".join(lines + [f"  … and {len(self) - _ATOMS_SHOWN} more"] * (len(self) > _ATOMS_SHOWN))
+
+    def _repr_latex_(self) -> str | None:
+        if isinstance(self.source, Certificate):
+            return self.source._repr_latex_()
+        if len(self) * self.tensor.n > 500:
+            return None
+        atoms = [(sympy.Float(w, 6), [sympy.Float(v, 6) for v in u]) for w, u in self.source]
+        relation = r"\approx"
+        return f"$${atoms_latex(atoms, self.tensor.d, relation)}$$"

@@ -1,0 +1,64 @@
+"""The minimum of a form over the simplex."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from polycp.algebra.latex import latex
+from polycp.algebra.tensor import SymmetricTensor
+from polycp.certificates.certificate import Certificate
+from polycp.results import display
+from polycp.results.step import Step
+
+_POINTS_SHOWN = 6
+
+
+@dataclass(frozen=True, repr=False)
+class Minimum:
+    """`lower` ≤ minimum ≤ `upper`. The certificate proves `lower`, and `points[0]` attains `upper`.
+
+    Where the bounds meet exactly, `value` is the minimum and the points are sympy rationals; otherwise they are floats.
+    """
+
+    lower: float
+    upper: float
+    points: tuple[tuple[Any, ...], ...]
+    certificate: Certificate
+    status: str  # "optimal" once the bounds are within tolerance, else "unknown"
+    method: str
+    reason: str
+    order: int | None = None
+    value: sympy.Rational | None = None
+    relaxation_value: float | None = None  # the last relaxation's own optimum f_k, unproved
+    history: tuple[Step, ...] = ()
+
+    @property
+    def exact(self) -> bool:
+        return self.value is not None
+
+    @property
+    def tensor(self) -> SymmetricTensor:
+        return self.certificate.tensor
+
+    def __repr__(self) -> str:
+        how = self.method + ("" if self.order is None else f", order {self.order}")
+        if self.exact:
+            lines = [f"minimum = {display.number(self.value)}: proved ({how})"]
+        else:
+            lines = [f"{self.lower:.10g} <= minimum <= {self.upper:.10g}: {self.status} ({how})", self.reason]
+        lines += [f"  at {display.vector(point)}" for point in self.points[:_POINTS_SHOWN]]
+        more = len(self.points) - _POINTS_SHOWN
+        return "\n".join(lines + [f"  … and {more} more"] * (more > 0))
+
+    def _repr_latex_(self) -> str:
+        if self.exact:
+            return rf"$\min_\Delta f = {latex(self.value)}$"
+        return rf"${latex(sympy.Float(self.lower, 10))} \leq \min_\Delta f \leq {latex(sympy.Float(self.upper, 10))}$"
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("status", "lower", "upper", "exact", "method", "order", "reason", "relaxation_value")
+        points = [list(map(display.plain, point)) for point in self.points]
+        return {name: getattr(self, name) for name in names} | {"value": display.plain(self.value), "points": points}

@@ -1,0 +1,83 @@
+"""The answer to "is it in the cone?"."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from polycp.algebra.tensor import SymmetricTensor
+from polycp.certificates.certificate import Certificate
+from polycp.results import display
+from polycp.results.decomposition import Decomposition
+from polycp.results.step import Step
+
+_PROPERTIES = {"cp": "completely positive", "copositive": "copositive", "nonnegative": "nonnegative"}
+_TERMS_SHOWN = 60
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """True or False with a verified `certificate`; True within tolerance; or None, with the `reason`."""
+
+    question: str
+    answer: bool | None
+    method: str
+    reason: str
+    order: int | None = None
+    certificate: Certificate | None = None
+    decomposition: Decomposition | None = None
+    bound: float | None = None  # a proved lower bound on a form, where that is all there is
+    tensor: SymmetricTensor | None = None
+    rounded: bool = False
+    history: tuple[Step, ...] = ()
+
+    @property
+    def exact(self) -> bool:
+        return self.certificate is not None
+
+    def __bool__(self) -> bool:
+        if self.answer is None:
+            raise ValueError(f"the verdict is unknown, so it is neither true nor false: {self.reason}")
+        return self.answer
+
+    @property
+    def headline(self) -> str:
+        name = _PROPERTIES[self.question]
+        how = self.method + ("" if self.order is None else f", order {self.order}")
+        if self.answer is None:
+            return f"unknown whether {name} ({how})"
+        if not self.exact:
+            return f"{name} within tolerance, not proved ({how})"
+        about = " for the data as rounded" if self.rounded else ""
+        return f"{'not ' * (not self.answer)}{name}: proved{about} ({how})"
+
+    def _evidence(self) -> str | None:
+        proof = self.certificate
+        if self.decomposition is not None:
+            return repr(self.decomposition)
+        if proof is None or proof.kind == "supports":
+            return None
+        if proof.kind == "point":
+            return f"f{display.vector(proof.point)} = {display.number(proof.value)}"
+        if len(proof.to_json()) > 100 * _TERMS_SHOWN:
+            return None
+        if proof.kind == "separator":
+            return f"B = {proof.separator.tensor.form}\n<A, B> = {display.number(proof.value)}"
+        identity = proof.identity()
+        lines = [str(identity.lhs), *map(str, sympy.Add.make_args(identity.rhs))]
+        return f"{lines[0]}\n  = " + "\n  + ".join(sorted(lines[1:])) if sum(map(len, lines)) < 25 * _TERMS_SHOWN else None
+
+    def __repr__(self) -> str:
+        return "\n".join(filter(None, (self.headline, self.reason, self._evidence())))
+
+    def _repr_latex_(self) -> str:
+        shown = self.decomposition if self.decomposition is not None else self.certificate
+        if shown is None:
+            return display.stacked(self.headline, display.text(self.reason))
+        return display.stacked(self.headline, shown._repr_latex_())
+
+    def to_dict(self) -> dict[str, Any]:
+        data = {name: getattr(self, name) for name in ("answer", "exact", "method", "order", "reason", "bound")}
+        return data | {"decomposition": None if self.decomposition is None else self.decomposition.to_dict()}
