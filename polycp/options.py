@@ -8,9 +8,14 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
-from polycp.errors import InputError, OutOfTime
+from polycp.errors import InputError, InvalidProof, OutOfTime
+
+if TYPE_CHECKING:  # `polycp --help` reads this module, and must not wait for numpy or sympy
+    import numpy as np
+
+    from polycp.certificates.certificate import Certificate
 
 _T = TypeVar("_T")
 Progress = Callable[[str, int | None, int | None], None]
@@ -94,6 +99,8 @@ class Run:
         self.stage, self.order = "starting", options.order
         self.notes: list[str] = []
         self._line: Any = None
+        self._generator: np.random.Generator | None = None
+        self._steps = 0
         self._shown = _someone_is_watching() if options.progress is None else options.progress is True
 
     def __enter__(self) -> Run:
@@ -108,7 +115,7 @@ class Run:
         return self.deadline - time.monotonic()
 
     def enter(self, stage: str, order: int | None = None) -> None:
-        self.stage, self.order = stage, order
+        self.stage, self.order, self._steps = stage, order, 0
         self.iterate(None)
 
     def iterate(self, iteration: int | None) -> None:
@@ -118,6 +125,30 @@ class Run:
         elif self._shown and time.monotonic() - self.started > _QUIET_SECONDS:
             self._show(self._where() + ("" if iteration is None else f", iteration {iteration}"))
         self.tick()
+
+    def pulse(self) -> None:
+        """Count one step of a long loop."""
+        self._steps += 1
+        if self._steps % 16 == 0:
+            self.iterate(self._steps)
+
+    def random(self) -> np.random.Generator:
+        """The call's own generator."""
+        if self._generator is None:
+            import numpy as np
+
+            self._generator = np.random.default_rng(self.options.seed)
+        return self._generator
+
+    def verified(self, certificate: Certificate) -> bool:
+        """The gate that every proof passes before it is reported."""
+        from polycp.certificates.proof import Meter
+
+        try:
+            certificate.check(Meter(None, self.tick))
+        except InvalidProof:
+            return False
+        return True
 
     def tick(self) -> None:
         if time.monotonic() > self.deadline:

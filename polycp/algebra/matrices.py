@@ -95,7 +95,7 @@ def semidefinite_rank(a: fmpq_mat | fmpz_mat) -> int | None:
     return len(basis) if _is_positive_definite(a if len(basis) == a.nrows() else submatrix(a, basis, basis)) else None
 
 
-def _deflate(a: fmpq_mat, i: int) -> tuple[fmpq_mat, list[fmpq]]:
+def deflate(a: fmpq_mat, i: int) -> tuple[fmpq_mat, list[fmpq]]:
     """The Schur complement of pivot i, and the pivot's row divided by it."""
     row = fmpq_mat(1, a.ncols(), [a[i, j] for j in range(a.ncols())])
     unit = row / a[i, i]
@@ -106,7 +106,7 @@ def weighted_squares(a: fmpq_mat) -> Iterator[tuple[fmpq, list[fmpq]]]:
     """A positive semidefinite matrix as Σ w·v·vᵀ with w > 0."""
     for i in range(a.nrows()):
         if weight := a[i, i]:
-            a, vector = _deflate(a, i)
+            a, vector = deflate(a, i)
             yield weight, vector
 
 
@@ -117,7 +117,7 @@ def negative_direction(a: fmpq_mat, tick: Callable[[], None]) -> list[fmpq] | No
     for i in range(size):
         tick()
         if a[i, i] > 0:
-            a, row = _deflate(a, i)
+            a, row = deflate(a, i)
             steps.append((i, row))
             continue
         if a[i, i] < 0:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from flint import fmpq
 
 from polycp.algebra import monomials
@@ -31,6 +32,17 @@ class Scaling:
         middle, least = sum(known) / len(known), min(known)
         digits = max(0, math.ceil(math.log2(tensor.d)) - 1)  # a scale's error is raised to the power d
         return cls(tensor, tuple(_short((middle if v is None else v) - least, digits) for v in logs))
+
+    @classmethod
+    def by_all_entries(cls, tensor: SymmetricTensor) -> Scaling:
+        """Make the nonzero entries as even as least squares can. This also places variables with a zero diagonal."""
+        nonzero = [i for i, y in enumerate(tensor.entries) if y]
+        if not nonzero:
+            return cls.uniform(tensor)
+        powers = monomials.exponents_of(tensor.n, monomials.labels(tensor.n, tensor.d)[nonzero])
+        sizes = np.array([log2(tensor.entries[i]) for i in nonzero])
+        logs = np.linalg.lstsq(powers - powers.mean(axis=0), sizes.mean() - sizes, rcond=None)[0]
+        return cls(tensor, tuple(fmpq(2) ** round(v) for v in (logs - logs.min()).tolist()))
 
     @classmethod
     def uniform(cls, tensor: SymmetricTensor) -> Scaling:

@@ -12,7 +12,6 @@ from polycp import limits
 from polycp.algebra import monomials
 from polycp.algebra.quadrature import flat_atoms
 from polycp.algebra.tensor import SymmetricTensor
-from polycp.certificates.atoms import atoms_latex
 from polycp.certificates.proof import Meter, field, height, read_vector, require, semidefinite_rank, texts
 from polycp.errors import InputError
 

@@ -1,0 +1,1 @@
+"""Copositivity, and the minimum of a form over the simplex."""

@@ -1,0 +1,1 @@
+"""Complete positivity: one file per method, and `check` to order them."""

@@ -1,0 +1,1 @@
+"""From floats back to mathematics: numerical rank, atoms, polishing, rounding to rationals."""

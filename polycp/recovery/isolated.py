@@ -1,0 +1,83 @@
+"""Exact atoms where the decomposition cannot move. Then it is rational, or conjugate atoms give rational moments."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from flint import fmpq
+
+from polycp.algebra import monomials
+from polycp.algebra.monomials import Array
+from polycp.algebra.rationals import ZERO, exactly, primitive, simplest_near
+from polycp.algebra.scaling import Scaling
+from polycp.certificates.atoms import Atoms
+from polycp.certificates.flat import Flat
+from polycp.recovery.factorization import Target, htms_of, jacobian_of
+from polycp.recovery.neighbours import weigh_exactly
+from polycp.recovery.precision import recognize, refine
+
+_BITS = (200, 800)
+_MARGIN = 50  # bits that conditioning may cost
+_EXACT_CELLS = 2e5  # entries × atoms in one exact residual
+_FLAT_MOMENTS = 20_000
+
+
+def round_simply(scaling: Scaling, factor: Array) -> Atoms | None:
+    """Continued fractions of the floats themselves, where every coordinate is a short fraction of the largest."""
+    for radius in (1e-10, 1e-7):
+        points = []
+        for atom in factor.T.tolist():
+            original = scaling.atom([exactly(v) for v in atom])
+            pivot = original[atom.index(max(atom))]
+            ratios = [simplest_near(v / pivot, v / pivot * exactly(radius * max(atom) / (u or 1))) for v, u in zip(original, atom, strict=True)]
+            if max(min(int(v.p), int(v.q)) for v in ratios) ** 2 * radius > 0.01:  # any number is that close to such a fraction
+                break
+            points.append(primitive(ratios)[0])
+        else:
+            if (atoms := weigh_exactly(scaling.original, points)) is not None:
+                return atoms
+    return None
+
+
+def round_isolated(scaling: Scaling, target: Target, factor: Array, tick: Callable[[], None]) -> Atoms | Flat | None:
+    """Refine a locally unique decomposition to many digits, and recognize its atoms or else its moments."""
+    d, moving = target.d, factor.ravel() > 0
+    if moving.sum() > np.count_nonzero(target.htms) or len(target.htms) * factor.shape[1] > _EXACT_CELLS:
+        return None
+    slopes = jacobian_of(factor, d, target.weights)[:, moving]
+    u, singular, vt = np.linalg.svd(slopes if isinstance(slopes, np.ndarray) else slopes.toarray(), full_matrices=False)
+    if singular[-1] < 1e-11 * singular[0]:
+        return None
+    inverse, entries = (vt.T / singular) @ u.T * target.weights, monomials.objects(scaling.balanced.entries)
+
+    def spread(x: Array) -> Array:
+        full = monomials.objects([ZERO] * factor.size)
+        full[moving] = x
+        return full.reshape(factor.shape)
+
+    x: Array | None = monomials.objects(map(exactly, factor.ravel()[moving]))
+    for bits in _BITS:
+        if x is None or (x := refine(lambda x: htms_of(spread(x), d) - entries, inverse, x, bits + _MARGIN, tick)) is None:
+            return None
+        atoms = [scaling.atom(atom) for atom in spread(x).T]
+        ratios = [[recognize(v / max(atom), bits) for v in atom] for atom in atoms]
+        if all(v is not None and v >= 0 for point in ratios for v in point):
+            return weigh_exactly(scaling.original, [primitive(point)[0] for point in ratios])
+        if (flat := _rational_moments(atoms, scaling.size, factor, d, bits)) is not None:
+            return flat
+    return None
+
+
+def _rational_moments(atoms: list[list[fmpq]], size: fmpq, factor: Array, d: int, bits: int) -> Flat | None:
+    (n, r), order = factor.shape, (d + 1) // 2
+    while np.linalg.matrix_rank(monomials.powers(factor / factor.sum(axis=0), order - 1)) < r:
+        order += 1
+        if monomials.count(n, 2 * order) > _FLAT_MOMENTS or order > r + d:
+            return None
+    masses = monomials.objects(size * sum(atom) ** d for atom in atoms)
+    points = np.array([[simplest_near(v / sum(atom), v / sum(atom) / 2 ** (bits + 20)) for v in atom] for atom in atoms]).T
+    if any(recognize(v, bits) is None for v in (points ** (2 * order)).dot(masses)):
+        return None
+    moments = [recognize(v, bits) for v in monomials.powers(points, 2 * order).dot(masses)]
+    return None if any(v is None for v in moments) else Flat(order, tuple(moments))
