@@ -7,7 +7,7 @@ import numbers
 import sys
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
 
 from polycp.errors import InputError, InvalidProof, OutOfTime
@@ -109,6 +109,12 @@ class Run:
     def __exit__(self, *_: object) -> None:
         if self._line is not None:
             self._line.close()
+
+    def within(self, **changes: Any) -> Run:
+        """A run for a side question, with other options and the same deadline."""
+        inner = Run(replace(self.options, progress=False, **changes))
+        inner.deadline = self.deadline
+        return inner
 
     @property
     def remaining(self) -> float:

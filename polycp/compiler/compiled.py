@@ -111,7 +111,9 @@ class Compiled:
         value, bound = (v * self._objective_scale + self._offset if status == "solved" else np.nan for v in values[::step])
         places = zip(self.program.constraints, self._pair.places, strict=True)
         parts = tuple(lift(constraint, place, primal, dual) for constraint, place in places)
-        return Outcome(status, error, value, bound, primal.unknowns[: len(self.program.variables)], parts, iterations)
+        uncertainty = error * abs(self._objective_scale) * max(1.0, float(np.abs(x).max()))
+        variables = primal.unknowns[: len(self.program.variables)]
+        return Outcome(status, error, value, bound, variables, parts, iterations, uncertainty)
 
     def __repr__(self) -> str:
         return f"Compiled({', '.join(f'{name}={size}' for name, size in self.sizes.items())})"

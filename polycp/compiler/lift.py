@@ -90,6 +90,7 @@ class Outcome:
     variables: Array = field(default_factory=lambda: np.zeros(0))
     parts: tuple[Part, ...] = ()
     iterations: int = 0
+    uncertainty: float = np.inf  # what the error may mean for the value and the bound
 
 
 def lift(constraint: Constraint, place: Place, primal: SideValues, dual: SideValues) -> Part:

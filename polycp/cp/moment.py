@@ -19,7 +19,7 @@ from polycp.compiler.threads import threads_for
 from polycp.cp import necessary
 from polycp.cp.case import Case
 from polycp.cp.exact import accept
-from polycp.cp.separate import separate, zero_labels
+from polycp.cp.separate import deepest, separate, zero_labels
 from polycp.options import Options, Run, choose_method
 from polycp.programs.cones import Cone, Truncation
 from polycp.programs.program import Affine, Moments, Program
@@ -130,8 +130,6 @@ def _refute(case: Case, order: int, suspicious: bool) -> Verdict | None:
 
 def _nearby(case: Case, truncation: Truncation) -> Verdict | None:
     """Rounded data just outside makes every relaxation infeasible, so take atoms from the nearest feasible data."""
-    from polycp.cp.separate import deepest
-
     tensor = case.scaling.balanced
     outcome = deepest(tensor, Truncation(simplex_module(tensor.variables, True), truncation.degree), case.run, 1e-9)
     return _from_atoms(case, outcome.parts[0]) if outcome.status == "solved" else None

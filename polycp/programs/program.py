@@ -34,16 +34,10 @@ class Affine:
         constant: list[fmpq] = []
         columns: dict[int, dict[int, fmpq]] = {}
         for row, entry in enumerate(entries):
-            if entry in index:
-                terms, symbols = {(1,): fmpq(1)}, (entry,)
-            elif isinstance(entry, sympy.Basic) and entry.free_symbols:
-                symbols = tuple(sorted(entry.free_symbols, key=index.__getitem__))
-                terms = _linear_terms(entry, symbols)
-            else:
-                terms, symbols = {(): read_entry(entry)[0]}, ()
-            constant.append(terms.pop((0,) * len(symbols), ZERO))
-            for a, c in terms.items():
-                columns.setdefault(index[symbols[a.index(1)]], {})[row] = c
+            terms = _linear_terms(entry)
+            constant.append(terms.pop(sympy.S.One, ZERO))
+            for symbol, c in terms.items():
+                columns.setdefault(index[symbol], {})[row] = c
         return cls(tuple(constant), columns)
 
     def __len__(self) -> int:
@@ -80,7 +74,14 @@ class Affine:
         return [sympy.Add(*row) for row in rows]
 
 
-def _linear_terms(entry: sympy.Expr, symbols: Variables) -> dict[Any, fmpq]:
+def _linear_terms(entry: Any) -> dict[sympy.Expr, fmpq]:
+    """The coefficient of each symbol, and of 1."""
+    if not isinstance(entry, sympy.Basic) or not entry.free_symbols:
+        return {sympy.S.One: read_entry(entry)[0]}
+    parts = entry.as_coefficients_dict()
+    if all(key.is_Symbol or key == 1 for key in parts):  # already expanded, which is far quicker to read
+        return {key: read_entry(c)[0] for key, c in parts.items()}
+    symbols = polynomials.read_variables(entry.free_symbols)
     try:
         terms = polynomials.read_numeric_terms(entry, symbols)[0]
     except InputError as error:
@@ -88,7 +89,7 @@ def _linear_terms(entry: sympy.Expr, symbols: Variables) -> dict[Any, fmpq]:
     for a, c in terms.items():
         if sum(a) > 1:
             raise InputError(f"the term {polynomials.to_expression({a: c}, symbols)} is not linear in the decision variables")
-    return terms
+    return {symbols[a.index(1)] if any(a) else sympy.S.One: c for a, c in terms.items()}
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ class Target:
     def error(self, factor: Array) -> Array:
         return htms_of(factor, self.d) - self.htms
 
-    def polish(self, factor: Array, effort: Effort, keep_zeros: bool = False, stall: float = 0.8) -> Fit:
+    def polish(self, factor: Array, effort: Effort, keep_zeros: bool = False, stall: float = 0.8, goal: float = _GOAL) -> Fit:
         """Gauss–Newton on the atoms."""
         shape = factor.shape
         if 16 * min(len(self.htms), factor.size) ** 2 + 48 * self.d * len(self.htms) * shape[1] * min(self.n // self.d + 1, 12) > budget.memory():
@@ -85,7 +85,7 @@ class Target:
             lambda x: jacobian_of(x.reshape(shape), self.d, self.weights),
             factor.ravel(),
             effort,
-            _GOAL,
+            goal,
             movable=factor.ravel() > 0 if keep_zeros else None,
             stall=stall,
         )

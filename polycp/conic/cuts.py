@@ -1,0 +1,67 @@
+"""Bounds from the other side for a Copositive or quadratic-module constraint, whose relaxation is an inner one.
+
+The polynomial must be nonnegative at every point of its set, and each point gives a linear inequality. At the atoms of
+the optimal measure, with a few neighbours to cover their error, those inequalities are as tight as the constraint.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from polycp.algebra import monomials
+from polycp.algebra.monomials import Array
+from polycp.algebra.rationals import exactly
+from polycp.compiler.lift import Part
+from polycp.conic.problem import ModuleItem, TensorItem
+from polycp.conic.regions import Region, Semialgebraic, Simplex
+from polycp.options import Run
+from polycp.programs.program import Affine, Rows
+from polycp.recovery.descent import Landscape
+from polycp.recovery.extraction import likely_points
+
+_RADII = (1e-2, 3e-4, 1e-5)  # of the neighbours: one of them is well above an atom's error and still costs nothing
+_ATOMS = 30
+_ACTIVE = 1e-6  # a value this small, relative to the coefficients, counts as a zero
+
+
+class Cuts:
+    """The points found so far for one constraint."""
+
+    def __init__(self, item: TensorItem | ModuleItem, variable_count: int, run: Run) -> None:
+        self.d, self.run, self.variable_count = item.d, run, variable_count
+        self.n = item.tensor.n if isinstance(item, TensorItem) else item.cone.n
+        self.region: Region = Simplex(self.n, run) if isinstance(item, TensorItem) else Semialgebraic(item.cone, run)
+        self.counts = monomials.multinomials(self.n, self.d).astype(float)
+        constant, slopes = item.values.floats(variable_count)
+        self.coefficients = np.column_stack([slopes, constant]) * (self.counts[:, None] if isinstance(item, TensorItem) else 1)
+        self.points = self.region.spread(6 + 2 * variable_count)
+        self.zeros: Array = np.zeros((self.n, 0))
+
+    def search(self, w: Array, part: Part | None = None, ray: bool = False) -> float:
+        """Add the local minima of the polynomial at w, and give the lowest value, relative to its terms' size."""
+        weights = np.r_[w, float(not ray)]
+        size = float((np.abs(self.coefficients) @ np.abs(weights) / self.counts).max()) or 1.0
+        form = Landscape(self.n, self.d, self.coefficients @ weights / self.counts / size)
+        hints = np.zeros((self.n, 0)) if part is None else likely_points(part, self.run.random(), 4)
+        points, values = self.region.minima(form, np.column_stack([hints, self.zeros, self.region.spread(6)]))
+        self.points = np.column_stack([self.points, points[:, :_ATOMS]])
+        if part is not None:
+            self.zeros = points[:, values <= min(_ACTIVE, values.min(initial=np.inf) + 1e-9)][:, :_ATOMS]
+            if self.variable_count > 1:
+                self._surround(np.column_stack([points[:, values <= _ACTIVE][:, :_ATOMS]]))
+        return float(values.min(initial=np.inf))
+
+    def _surround(self, atoms: Array) -> None:
+        steps = np.column_stack([sign * radius * np.eye(self.n) for radius in _RADII for sign in (1, -1)])
+        around = (atoms[:, :, None] + steps[:, None, :]).reshape(self.n, -1)
+        self.points = np.column_stack([self.points, self.region.inside(around)])
+
+    def rows(self) -> Rows | None:
+        self.points = np.unique(self.points, axis=1)
+        if not self.points.size:
+            return None
+        powers = monomials.powers(self.points / np.abs(self.points).max(axis=0), self.d)
+        values = self.coefficients.T @ powers
+        values[np.abs(values) <= 1e-14 * (np.abs(self.coefficients.T) @ np.abs(powers))] = 0  # only rounding is left
+        columns = {j: {i: exactly(v) for i, v in enumerate(row) if v} for j, row in enumerate(values[:-1].tolist())}
+        return Rows("nonnegative", Affine(tuple(map(exactly, values[-1])), columns))

@@ -1,0 +1,61 @@
+"""An exact separator for a CP constraint whose fixed entries alone rule it out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from flint import fmpq
+
+from polycp.algebra import monomials
+from polycp.algebra.rationals import to_floats
+from polycp.algebra.scaling import Scaling
+from polycp.algebra.tensor import SymmetricTensor
+from polycp.certificates.certificate import Certificate
+from polycp.certificates.identity import Identity
+from polycp.certificates.separator import Separator
+from polycp.certificates.supports import Supports
+from polycp.conic.problem import TensorItem
+from polycp.copositive.check import decide
+from polycp.cp.case import is_deep
+from polycp.cp.necessary import negative_entry
+from polycp.cp.separate import deepest
+from polycp.options import Run
+from polycp.programs.cones import Truncation
+from polycp.programs.simplex import preordering
+
+
+def fixed_part(item: TensorItem) -> SymmetricTensor:
+    """The tensor with None wherever a decision variable appears."""
+    moving = {row for column in item.values.columns.values() for row in column}
+    return replace(item.tensor, entries=tuple(None if i in moving else y for i, y in enumerate(item.values.constant)))
+
+
+def _certified(tensor: SymmetricTensor, separator: Separator, run: Run) -> Certificate | None:
+    certificate = Certificate("not-cp", tensor, separator)
+    return certificate if run.verified(certificate) and is_deep(separator, Scaling.by_diagonal(tensor), run.tolerance) else None
+
+
+def by_negative_entry(tensor: SymmetricTensor, run: Run) -> Certificate | None:
+    least = min((y for y in tensor.entries if y is not None), default=0)
+    return _certified(tensor, negative_entry(tensor, tensor.entries.index(least)), run) if least < 0 else None
+
+
+def by_relaxation(tensor: SymmetricTensor, degree: int, run: Run) -> Certificate | None:
+    """The separator must be exactly 0 at the unknowns, so it is rounded first and proved copositive afterwards."""
+    known = np.array([y is not None for y in tensor.entries])
+    if not known.any():
+        return None
+    scaling = Scaling.uniform(tensor)
+    outcome = deepest(scaling.balanced, Truncation(preordering(tensor.variables), max(degree, tensor.d)), run, 1e-8)
+    if outcome.status != "solved" or outcome.bound < 1e-9:
+        return None
+    weights = monomials.multinomials(tensor.n, tensor.d).astype(float)
+    mass = weights[known] @ np.abs(to_floats(y for y in scaling.balanced.entries if y is not None))
+    scale = 2.0 ** np.ceil(np.log2((8 if not tensor.rounded else 256) * mass / outcome.bound))
+    htms = tuple(fmpq(int(v)) for v in (np.rint(outcome.parts[0].multiplier / weights * scale) + 1) * known)
+    within = run.within(tolerance=0.0, order=None, max_order=degree // 2 + 2)
+    proof = decide(SymmetricTensor(tensor.n, tensor.d, htms), "auto", within).certificate
+    if proof is None or not isinstance(proof.proof, (Identity, Supports)):
+        return None
+    return _certified(tensor, Separator(htms, proof.proof), run)

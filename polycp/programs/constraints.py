@@ -1,0 +1,68 @@
+"""The constraints of a conic problem, as a user writes them. Their entries are affine in the decision variables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from polycp.algebra import monomials
+from polycp.algebra.rationals import read_entry
+from polycp.algebra.tensor import SymmetricTensor, as_tensor, is_form
+from polycp.errors import InputError
+
+
+@dataclass(frozen=True, init=False)
+class _InCone:
+    tensor: SymmetricTensor
+
+    def __init__(self, tensor: Any, variables: Any = None) -> None:
+        if is_form(tensor) and variables is None:
+            if not isinstance(tensor, sympy.Poly):
+                raise InputError(
+                    f"{type(self).__name__} cannot tell the form's variables from decision variables; pass variables="
+                )
+            variables = tensor.gens
+        object.__setattr__(self, "tensor", as_tensor(tensor, variables).with_symbols())
+
+
+class CP(_InCone):
+    """The tensor is completely positive. A form needs `variables=`."""
+
+
+class Copositive(_InCone):
+    """The tensor is copositive. A form needs `variables=`."""
+
+
+class PSD(_InCone):
+    """The symmetric matrix is positive semidefinite."""
+
+    def __init__(self, matrix: Any) -> None:
+        if is_form(matrix) or (tensor := as_tensor(matrix)).d != 2:
+            raise InputError("PSD takes a symmetric matrix")
+        super().__init__(tensor)
+
+
+@dataclass(frozen=True, init=False)
+class SecondOrder:
+    """‖vector‖ ≤ bound. For a SymmetricTensor the norm is the Hilbert–Schmidt norm."""
+
+    entries: tuple[Any, ...]
+    weights: tuple[int, ...]  # of the squared entries
+    bound: Any
+
+    def __init__(self, vector: Any, bound: Any) -> None:
+        if isinstance(vector, SymmetricTensor):
+            entries, weights = list(vector.entries), tuple(monomials.multinomials(vector.n, vector.d))
+        elif isinstance(vector, (Iterable, sympy.MatrixBase)) and not isinstance(vector, str):
+            entries = list(getattr(vector, "flat", vector) if not isinstance(vector, sympy.MatrixBase) else vector)
+            weights = (1,) * len(entries)
+        else:
+            raise InputError("SecondOrder(vector, bound) takes the vector first, as a list, a Matrix or a tensor")
+        values = [read_entry(v)[0] for v in (bound, *entries)]
+        if not entries or any(v is None for v in values):
+            raise InputError("SecondOrder needs a bound and at least one entry, none of them unknown")
+        for name, value in (("entries", tuple(values[1:])), ("weights", weights), ("bound", values[0])):
+            object.__setattr__(self, name, value)

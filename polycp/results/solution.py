@@ -1,0 +1,176 @@
+"""The answer to an optimization problem."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Protocol
+
+import sympy
+
+from polycp.algebra.dehomogenization import dehomogenize
+from polycp.algebra.latex import text
+from polycp.algebra.rationals import to_float
+from polycp.algebra.tensor import SymmetricTensor
+from polycp.certificates.certificate import Certificate
+from polycp.certificates.views import GramTerm
+from polycp.errors import InputError
+from polycp.results import display
+from polycp.results.decomposition import Decomposition
+from polycp.results.step import Step
+
+_VALUES_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Dual:
+    """The multipliers of the last relaxation, in floats, for the problem as a minimization."""
+
+    value: float
+    gap: float | None  # to the solution's value
+    tensors: tuple[SymmetricTensor, ...]  # copositive for each CP constraint, CP (as relaxed) for each Copositive one
+    eta: tuple[tuple[float, ...], ...]  # for each linear, second-order or semidefinite constraint; a matrix is by rows
+
+    @property
+    def tensor(self) -> SymmetricTensor | None:
+        return self.tensors[0] if self.tensors else None
+
+    @cached_property
+    def polynomial(self) -> sympy.Expr | None:
+        """The paper's p̂: ϖ of the first tensor's form."""
+        return None if self.tensor is None else dehomogenize(self.tensor).evalf(15)
+
+
+@dataclass(frozen=True)
+class NumericalIdentity:
+    """polynomial ≈ Σ squares + Σ multiplier·equation, in floats. It vanishes at `points`, as far as they were found."""
+
+    polynomial: sympy.Expr
+    squares: tuple[GramTerm, ...]
+    ideal: tuple[tuple[sympy.Expr, sympy.Expr], ...]
+    points: tuple[tuple[float, ...], ...]
+
+    @property
+    def equation(self) -> sympy.Eq:
+        right = sympy.Add(*(term.as_expr() for term in self.squares), *(p * h for p, h in self.ideal))
+        return sympy.Eq(self.polynomial, right, evaluate=False)
+
+
+@dataclass(frozen=True)
+class CertifiedPoint:
+    """A rational point that meets every constraint exactly. `cost` is how much worse than the solution it is."""
+
+    assignment: tuple[tuple[sympy.Symbol, sympy.Rational], ...]
+    value: sympy.Rational
+    cost: float
+    certificates: tuple[Certificate, ...]  # for each CP, Copositive or quadratic-module constraint, in order
+
+    def __getitem__(self, expression: Any) -> Any:
+        return expression.subs(self.assignment)
+
+
+class Evidence(Protocol):
+    def identities(self) -> tuple[NumericalIdentity, ...]: ...
+
+    def certify(self, value: float, options: Mapping[str, Any]) -> CertifiedPoint | None: ...
+
+
+@dataclass(frozen=True, repr=False)
+class Solution:
+    """`status` is "optimal", "infeasible", "unbounded" or "unknown".
+
+    The optimum lies between `lower` and `upper`, numerically. `value` belongs to the best feasible point found, and
+    `solution[t]` evaluates a symbol, an expression or a matrix there.
+    """
+
+    status: str
+    method: str
+    reason: str
+    order: int | None = None
+    value: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    assignment: tuple[tuple[sympy.Symbol, float], ...] = ()
+    decompositions: tuple[Decomposition, ...] = ()  # one for each CP constraint
+    dual: Dual | None = None
+    ray: tuple[tuple[sympy.Symbol, float], ...] = ()  # the direction in which an unbounded problem improves
+    certificate: Certificate | None = None  # an exact separator that shows a problem infeasible
+    history: tuple[Step, ...] = ()
+    evidence: Evidence | None = field(default=None, compare=False)
+
+    @property
+    def exact(self) -> bool:
+        return self.certificate is not None
+
+    @property
+    def values(self) -> Mapping[sympy.Symbol, float]:
+        return MappingProxyType(dict(self.assignment))
+
+    @property
+    def decomposition(self) -> Decomposition | None:
+        return self.decompositions[0] if self.decompositions else None
+
+    @property
+    def tensor(self) -> SymmetricTensor | None:
+        """The tensor of the first CP constraint: the nearest tensor, or the completion."""
+        return self.decompositions[0].tensor if self.decompositions else None
+
+    def _require_point(self) -> None:
+        if self.value is None:
+            raise InputError(f"the solution is {self.status} and has no feasible point: {self.reason}")
+
+    def __getitem__(self, expression: Any) -> Any:
+        self._require_point()
+        if not hasattr(expression, "subs"):
+            raise InputError(f"index a solution by a sympy symbol, expression or matrix, not {expression!r:.40}")
+        if isinstance(expression, sympy.Symbol) and expression not in self.values:
+            raise KeyError(f"{expression} is not a decision variable of the problem")
+        result = expression.subs(self.assignment)
+        return float(result) if getattr(result, "is_number", False) else result
+
+    @cached_property
+    def identities(self) -> tuple[NumericalIdentity, ...]:
+        """The identity of each Copositive or quadratic-module constraint, in order."""
+        return () if self.evidence is None else self.evidence.identities()
+
+    def certify(self, **options: Any) -> CertifiedPoint | None:
+        """Exact proofs at a nearby rational point, or None if none is found. Takes the usual options."""
+        self._require_point()
+        assert self.evidence is not None and self.value is not None
+        return self.evidence.certify(self.value, options)
+
+    @property
+    def headline(self) -> str:
+        how = self.method + ("" if self.order is None else f", order {self.order}")
+        if self.status == "optimal":
+            return f"optimal: {self.value:.8g}, numerically ({how})"
+        if self.status != "unknown":
+            return f"{self.status}: {'proved' if self.exact else 'checked numerically'} ({how})"
+        lower, upper = (f"{sign}inf" if v is None else f"{v:.8g}" for sign, v in (("-", self.lower), ("", self.upper)))
+        return f"unknown: the optimum is in [{lower}, {upper}] ({how})"
+
+    def __repr__(self) -> str:
+        lines = [self.headline, self.reason]
+        named = [(w, v) for w, v in self.assignment if not isinstance(w, sympy.Dummy)]
+        lines += [f"  {w} = {v:.8g}" for w, v in named[:_VALUES_SHOWN]] + ["  …"] * (len(named) > _VALUES_SHOWN)
+        return "\n".join(lines + list(map(repr, self.decompositions)))
+
+    def _repr_latex_(self) -> str:
+        shown = None if self.decomposition is None else self.decomposition._repr_latex_()
+        return display.stacked(self.headline, shown or text(self.reason))
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("status", "value", "lower", "upper", "exact", "method", "order", "reason")
+
+        def plain(tensor: SymmetricTensor | None) -> Any:
+            return tensor and {"n": tensor.n, "d": tensor.d, "htms": list(map(to_float, tensor.entries))}
+
+        dual = self.dual
+        return {name: getattr(self, name) for name in names} | {
+            "values": {str(w): v for w, v in self.assignment if not isinstance(w, sympy.Dummy)},
+            "tensor": plain(self.tensor),
+            "decomposition": None if self.decomposition is None else self.decomposition.to_dict(),
+            "dual": dual and {"value": dual.value, "gap": dual.gap, "tensor": plain(dual.tensor), "eta": dual.eta},
+        }
