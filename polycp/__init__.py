@@ -36,7 +36,39 @@ _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:
-    pass
+    from polycp.algebra.dehomogenization import dehomogenize as dehomogenize
+    from polycp.algebra.dehomogenization import dehomogenize_moments as dehomogenize_moments
+    from polycp.algebra.dehomogenization import homogenize as homogenize
+    from polycp.algebra.tensor import SymmetricTensor as SymmetricTensor
+    from polycp.batch import solve_many as solve_many
+    from polycp.certificates.certificate import Certificate as Certificate
+    from polycp.compiler.compiled import compile_program as compile_program
+    from polycp.conic.applications import complete_cp as complete_cp
+    from polycp.conic.applications import nearest_cp as nearest_cp
+    from polycp.conic.nonnegative import check_nonnegative as check_nonnegative
+    from polycp.conic.optimize import conic_program as conic_program
+    from polycp.conic.optimize import maximize as maximize
+    from polycp.conic.optimize import minimize as minimize
+    from polycp.copositive.check import check_copositive as check_copositive
+    from polycp.copositive.minimize import minimize_on_simplex as minimize_on_simplex
+    from polycp.copositive.relaxations import copositive_program as copositive_program
+    from polycp.cp.check import check_cp as check_cp
+    from polycp.cp.moment import cp_program as cp_program
+    from polycp.errors import InputError as InputError
+    from polycp.formats.loading import load as load
+    from polycp.formats.saving import save as save
+    from polycp.plots import plot as plot
+    from polycp.programs.cones import Ideal as Ideal
+    from polycp.programs.cones import QuadraticModule as QuadraticModule
+    from polycp.programs.constraints import CP as CP
+    from polycp.programs.constraints import PSD as PSD
+    from polycp.programs.constraints import Copositive as Copositive
+    from polycp.programs.constraints import SecondOrder as SecondOrder
+    from polycp.programs.moments import MomentSequence as MomentSequence
+    from polycp.results.decomposition import Decomposition as Decomposition
+    from polycp.results.minimum import Minimum as Minimum
+    from polycp.results.solution import Solution as Solution
+    from polycp.results.verdict import Verdict as Verdict
 else:
 
     def __getattr__(name: str) -> Any:

@@ -7,6 +7,8 @@ from polycp.errors import InputError, TooLarge
 FILE_BYTES = 64 * 2**20
 ENTRIES = 1_000_000  # distinct entries of a tensor, or terms of a polynomial
 CELLS = 10_000_000  # entries of a full array, and cells of a table of monomials
+TEXT_ITEMS = 2_100_000  # numbers and labels in a text file: the largest matrix, written out in full
+POLYNOMIAL_TOKENS = 1_000_000
 DEGREE = 100
 DIGITS = 5_000  # of a number in a data file
 EXPONENT = 1_000  # of a decimal

@@ -62,7 +62,8 @@ class Options:
                 return
             if isinstance(value, bool) or not isinstance(value, kind) or not holds(value):
                 raise InputError(f"{name} must be {wanted}{' or None' * optional}, not {value!r:.40}")
-            object.__setattr__(self, name, (float if kind is numbers.Real else int)(value))  # type: ignore[call-overload]
+            plain: Any = float if kind is numbers.Real else int
+            object.__setattr__(self, name, plain(value))
 
         demand("time_limit", numbers.Real, lambda v: v >= 0, "a number of seconds")
         demand("tolerance", numbers.Real, lambda v: 0 <= v < 1, "at least 0 and below 1", optional=False)

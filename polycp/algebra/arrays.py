@@ -50,7 +50,8 @@ def _flatten(data: Any) -> tuple[int, int, list[Any]]:
         data = data.tolist()  # masked entries become unknowns
     elif hasattr(data, "__array__"):
         data = np.asarray(data)
-    shape, first = [], data
+    shape: list[int] = []
+    first = data
     while _is_list(first) and len(shape) <= limits.DEGREE:
         shape.append(len(first))
         first = first[0] if len(first) else None
@@ -109,3 +110,10 @@ def _within_noise(a: fmpq, b: fmpq, diagonals: list[Any], noise: float) -> bool:
     size = log2(max(abs(a), abs(b)))
     known = [log2(v) for v in diagonals if isinstance(v, fmpq) and v]
     return log2(a - b) <= math.log2(noise) + max(size, sum(known) / len(known) if known else size)
+
+
+def agree(a: Any, a_rounded: bool, b: Any, b_rounded: bool) -> bool:
+    """Whether two mirror entries are equal, or rounded data that differs by rounding alone."""
+    if a is None or b is None:
+        return a is b
+    return bool(a == b) or ((a_rounded or b_rounded) and _within_noise(a, b, [], _DOUBLE_NOISE))

@@ -86,7 +86,9 @@ def default_variables(n: int) -> Variables:
 
 def natural_key(name: object) -> list[tuple[int, str]]:
     """Sorts x2 before x10."""
-    return [(len(part.lstrip("0")), part) if i % 2 else (0, part) for i, part in enumerate(re.split(r"(\d+)", str(name)))]
+    return [
+        (len(part.lstrip("0")), part) if i % 2 else (0, part) for i, part in enumerate(re.split(r"(\d+)", str(name)))
+    ]
 
 
 def read_variables(variables: Any) -> Variables:

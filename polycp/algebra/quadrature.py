@@ -91,7 +91,10 @@ def flat_atoms(n: int, d: int, htms: Sequence[fmpq], tick: Callable[[], None] = 
     pattern, shifts = monomials.products(n, a, a), monomials.products(n, 2 * a, 1)
     basis = matrices.independent_columns(matrices.matrix(even[pattern]))
     rank = len(basis)
-    if not rank or len(matrices.independent_columns(matrices.matrix(top[monomials.products(n, d - a - 1, a + 1)]))) > rank:
+    if (
+        not rank
+        or len(matrices.independent_columns(matrices.matrix(top[monomials.products(n, d - a - 1, a + 1)]))) > rank
+    ):
         return None
     pattern = pattern[basis][:, basis]
     hankel = matrices.matrix(even[pattern])
@@ -112,7 +115,9 @@ def flat_atoms(n: int, d: int, htms: Sequence[fmpq], tick: Callable[[], None] = 
     return None
 
 
-def _orbits(characteristic: fmpq_poly, mixed: Any, one: Any, first: Any, tick: Callable[[], None]) -> list[Orbit] | None:
+def _orbits(
+    characteristic: fmpq_poly, mixed: Any, one: Any, first: Any, tick: Callable[[], None]
+) -> list[Orbit] | None:
     rank, series, power = characteristic.degree(), [], one
     for _ in range(rank):
         tick()

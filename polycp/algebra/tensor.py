@@ -202,7 +202,9 @@ class SymmetricTensor:
 
     def _paired(self, other: SymmetricTensor, combine: Callable[[Any, Any], Any]) -> list[Any]:
         if (self.n, self.d) != (other.n, other.d):
-            raise InputError(f"the tensors differ in shape: n = {self.n}, d = {self.d} and n = {other.n}, d = {other.d}")
+            raise InputError(
+                f"the tensors differ in shape: n = {self.n}, d = {self.d} and n = {other.n}, d = {other.d}"
+            )
         if any(v is None for v in self.entries + other.entries):
             raise InputError("arithmetic needs every entry; use a symbol for an unknown one, not None")
         return [

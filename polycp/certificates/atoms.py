@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -10,7 +9,6 @@ import sympy
 from flint import fmpq
 
 from polycp.algebra import monomials
-from polycp.algebra.latex import latex
 from polycp.algebra.monomials import Array
 from polycp.algebra.rationals import ZERO, primitive, to_sympy
 from polycp.algebra.tensor import SymmetricTensor

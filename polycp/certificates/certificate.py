@@ -47,7 +47,7 @@ class Certificate:
     claim: str
     subject: SymmetricTensor | Statement
     proof: Proof
-    shift: fmpq | None = None  # the b of a lower bound; `bound` is the sympy view
+    shift: Any = None  # the b of a lower bound, as a FLINT rational; `bound` is the sympy view
 
     def check(self, meter: Meter) -> None:
         """Raise InvalidProof unless the proof establishes the claim."""
@@ -228,7 +228,9 @@ def _read_tensor(data: Any) -> SymmetricTensor:
     texts = fields.read_list(field(tensor, "htms", list), "the tensor's htms", monomials.count(n, d))
     entries = tuple(None if text is None else fields.read_rational(text, "the tensor") for text in texts)
     names = data.get("variables")
-    return SymmetricTensor(n, d, entries, False, _symbols(names) if isinstance(names, list) and len(names) == n else None)
+    return SymmetricTensor(
+        n, d, entries, False, _symbols(names) if isinstance(names, list) and len(names) == n else None
+    )
 
 
 def _read_statement(data: Any) -> Statement:
@@ -236,7 +238,8 @@ def _read_statement(data: Any) -> Statement:
     n = len(names)
     limits.check_shape(n + 1, 2)
     generators, equations = (
-        tuple(fields.read_polynomial(terms, n) for terms in field(data, key, list)) for key in ("generators", "equations")
+        tuple(fields.read_polynomial(terms, n) for terms in field(data, key, list))
+        for key in ("generators", "equations")
     )
     polynomial = fields.read_polynomial(field(data, "polynomial", list), n)
     return Statement(_symbols(names) or polynomials.default_variables(n), polynomial, generators, equations)

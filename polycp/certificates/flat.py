@@ -30,7 +30,9 @@ class Flat:
         meter.spend(n * monomials.count(n + 1, 2 * t - 1), height(self.htms))
         meter.spend(t * monomials.count(n, t) ** 2)
         top = monomials.objects(self.htms)
-        require(tuple(monomials.marginal(top, n, 2 * t, tensor.d)) == tensor.entries, "the moments do not extend the tensor")
+        require(
+            tuple(monomials.marginal(top, n, 2 * t, tensor.d)) == tensor.entries, "the moments do not extend the tensor"
+        )
         shifted = monomials.marginal(top, n, 2 * t, 2 * t - 1)[monomials.products(n, 2 * t - 2, 1)]
         pattern = monomials.products(n, t - 1, t - 1)
         for i in range(n):

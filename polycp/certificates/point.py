@@ -9,8 +9,7 @@ from typing import Any, ClassVar
 from flint import fmpq
 
 from polycp.algebra import monomials
-from polycp.algebra.latex import latex
-from polycp.algebra.rationals import ZERO, primitive, to_sympy
+from polycp.algebra.rationals import ZERO, primitive
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.proof import Meter, field, height, read_vector, require, texts
 

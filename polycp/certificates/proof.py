@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, ClassVar, Protocol
+from typing import Any
 
 from flint import fmpq, fmpz
 
 from polycp import limits
 from polycp.algebra import matrices
 from polycp.algebra.monomials import Array, Exponent
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, InvalidProof, TooLarge
 
 _RATIONAL = re.compile(r"(-?[0-9]+)(?:/([0-9]+))?")

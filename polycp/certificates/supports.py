@@ -9,8 +9,6 @@ from typing import Any, ClassVar
 from flint import fmpq
 
 from polycp.algebra import matrices, monomials
-from polycp.algebra.latex import latex
-from polycp.algebra.rationals import to_sympy
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.proof import Meter, field, height, read_vector, require, texts
 from polycp.errors import InvalidProof

@@ -76,7 +76,7 @@ class IdentityView:
             _product(weight, [padding ** (max(degrees) - degree), *(write(p) ** e for p, e in parts)])
             for (weight, parts), degree in zip(products, degrees, strict=True)
         )
-        return sympy.Eq(left, sympy.Add(*right), evaluate=False)
+        return sympy.Eq(left, sympy.Add(*right, evaluate=not any(term.is_Add for term in right)), evaluate=False)
 
     def _weighted_squares(self, square: Square) -> list[tuple[Any, list[tuple[Terms, int]]]]:
         factors = [(self._factor(name), 1) for name in square.factors]
@@ -120,7 +120,11 @@ def _lines(left: str, relation: str, terms: Sequence[str]) -> str:
 
 def equation_latex(equation: sympy.Eq) -> str:
     terms = equation.rhs.as_ordered_terms()
-    return _lines(latex(equation.lhs), "=", [rf"\left({latex(t)}\right)" if t.could_extract_minus_sign() else latex(t) for t in terms])
+    return _lines(
+        latex(equation.lhs),
+        "=",
+        [rf"\left({latex(t)}\right)" if t.could_extract_minus_sign() else latex(t) for t in terms],
+    )
 
 
 def tuple_latex(values: Sequence[Any]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import threading
 from collections.abc import Callable
@@ -84,11 +85,10 @@ class _Watched:
         self.run.iterate(max(self.iteration, 0))
         if self.residuals and not self.residuals[-1] <= max(1e3 * min(self.residuals), 1e-9):
             raise ArithmeticError("diverging")
-        solve, calls = self.factor(scaling), []
+        solve, calls = self.factor(scaling), itertools.count(1)
 
         def watched(x: Any, y: Any, z: Any) -> None:
-            calls.append(None)
-            if len(calls) == 2 and self.iteration >= 0:
+            if next(calls) == 2 and self.iteration >= 0:
                 self.residuals.append(cvxopt.blas.nrm2(x))
             solve(x, y, z)
 
@@ -127,8 +127,8 @@ def _attempt(problem: Any, standard: Standard, kkt: _Watched, accuracy: float, i
     try:
         with np.errstate(all="ignore"):
             solution = problem.solve(
-                solver="cvxopt", cvxopt_kktsolver=lambda scaling: kkt(scaling), max_iterations=iterations, apply_solution=False,
-                primals=None, duals=False, verbosity=0, **tolerances,
+                solver="cvxopt", cvxopt_kktsolver=lambda scaling: kkt(scaling), max_iterations=iterations,
+                apply_solution=False, primals=None, duals=False, verbosity=0, **tolerances,
             )  # fmt: skip
     except (ArithmeticError, ValueError, picos.SolutionFailure):
         return None
@@ -139,7 +139,10 @@ def _attempt(problem: Any, standard: Standard, kkt: _Watched, accuracy: float, i
 
 def solve(problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bool | None) -> Iterate | None:
     """The best of a few attempts. `tuned` forces one KKT solver; None picks by size and falls back on CVXOPT's."""
-    sides = {kind: [c.side for c in standard.constraints if c.kind == kind] for kind in ("nonnegative", "second-order", "semidefinite")}
+    sides = {
+        kind: [c.side for c in standard.constraints if c.kind == kind]
+        for kind in ("nonnegative", "second-order", "semidefinite")
+    }
     dims = {"l": sum(sides["nonnegative"]), "q": sides["second-order"], "s": sides["semidefinite"]}
     work = len(standard.stacked[1]) * len(standard.cost) ** 2
     paths = [tuned] if tuned is not None else [True] * (work > _TUNED_FROM) + [False] * (work <= _PLAIN_UP_TO)

@@ -92,7 +92,12 @@ class Compiled:
         standard = self._standard
         zeros = np.zeros(len(standard.cost)), np.zeros(len(standard.right_side)), np.zeros(len(standard.stacked[1]))
         if self._dual_ray is not None or self._primal_ray is not None:
-            status, error, (x, y, z), iterations = "infeasible" if self._dual_ray is not None else "unbounded", 0.0, zeros, 0
+            status, error, (x, y, z), iterations = (
+                "infeasible" if self._dual_ray is not None else "unbounded",
+                0.0,
+                zeros,
+                0,
+            )
         else:
             from polycp.compiler import backend
 
@@ -108,7 +113,9 @@ class Compiled:
         elif self._primal_ray is not None:
             primal.unknowns[:] = self._primal_ray
         values = float(standard.cost @ x), standard.dual_value(y, z)
-        value, bound = (v * self._objective_scale + self._offset if status == "solved" else np.nan for v in values[::step])
+        value, bound = (
+            v * self._objective_scale + self._offset if status == "solved" else np.nan for v in values[::step]
+        )
         places = zip(self.program.constraints, self._pair.places, strict=True)
         parts = tuple(lift(constraint, place, primal, dual) for constraint, place in places)
         uncertainty = error * abs(self._objective_scale) * max(1.0, float(np.abs(x).max()))

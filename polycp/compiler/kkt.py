@@ -37,7 +37,11 @@ class _MatrixTerm:
         a, b = np.triu_indices(size)
         order = np.argsort(pattern[a, b], kind="stable")
         a, b, counts = a[order], b[order], np.bincount(pattern[a, b], minlength=classes)
-        starts, by_count, step = np.cumsum(counts) - counts, np.argsort(counts, kind="stable"), max(1, _CHUNK // size**2)
+        starts, by_count, step = (
+            np.cumsum(counts) - counts,
+            np.argsort(counts, kind="stable"),
+            max(1, _CHUNK // size**2),
+        )
         self.batches = []
         for members in (by_count[i : i + step] for i in range(0, classes, step)):
             places = np.arange(counts[members].max())
@@ -84,12 +88,15 @@ class StructuredKKT:
         self.table = standard.stacked[0]
         # CVXOPT keeps only the lower triangle of a matrix up to date, so that half stands for both.
         doubled = [
-            np.ones(c.side) if c.pattern is None else (2 * np.tri(c.side).T - np.eye(c.side)).ravel() for c in constraints
+            np.ones(c.side) if c.pattern is None else (2 * np.tri(c.side).T - np.eye(c.side)).ravel()
+            for c in constraints
         ]
         self.adjoint = self.table.multiply(np.concatenate(doubled)[:, None]).T.tocsr()
         self.height = standard.equalities.shape[0]
         if self.height:
-            (self.reflectors, self.factors), self.triangle = scipy.linalg.qr(standard.equalities.T.toarray(), mode="raw")
+            (self.reflectors, self.factors), self.triangle = scipy.linalg.qr(
+                standard.equalities.T.toarray(), mode="raw"
+            )
 
     def _rotate(self, array: Array, side: str, transpose: str) -> Array:
         """Multiply by the orthogonal Q whose last columns span the null space of the equalities."""

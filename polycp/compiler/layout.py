@@ -90,7 +90,9 @@ def lay_out(truncation: Truncation) -> Layout:
     n, ring, unit = cone.n, polynomials.ring(cone.n), polynomials.linear_form(cone.unit)
     live = live_moments(truncation)
     forms = {name: ring.from_dict(dict(g)) for name, g in cone.inequalities.items()}
-    equations = {name: ring.from_dict(dict(h)) for name, h in cone.equalities.items() if 0 <= polynomials.degree(h) <= top and h}
+    equations = {
+        name: ring.from_dict(dict(h)) for name, h in cone.equalities.items() if 0 <= polynomials.degree(h) <= top and h
+    }
     blocks = []
     for number, (names, half) in enumerate(truncation.multipliers):
         bare = math.prod((forms[name] for name in names), start=ring.constant(1))
@@ -110,7 +112,9 @@ def lay_out(truncation: Truncation) -> Layout:
 
 @lru_cache(maxsize=64)
 def _basis_sizes(n: int, degree: int, on_simplex: bool) -> Array:
-    return np.sqrt(monomials.multinomials(n, degree).astype(float)) if on_simplex else np.ones(monomials.count(n, degree))
+    return (
+        np.sqrt(monomials.multinomials(n, degree).astype(float)) if on_simplex else np.ones(monomials.count(n, degree))
+    )
 
 
 def _outside_ideal(multiplier: fmpq_mpoly, equations: list[fmpq_mpoly], n: int, half: int) -> Array:

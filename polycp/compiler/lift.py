@@ -70,7 +70,9 @@ class Part:
         """Each equation's (multiplier, equation)."""
         cone, found = self._layout.truncation.cone, []
         for (name, degree, _), values in zip(self._layout.ideal, self.ideal, strict=True):
-            terms = cone.dehomogenized(dict(zip(monomials.exponents(cone.n, degree), map(exactly, values), strict=True)))
+            terms = cone.dehomogenized(
+                dict(zip(monomials.exponents(cone.n, degree), map(exactly, values), strict=True))
+            )
             multiplier = polynomials.to_expression({a: float(c) for a, c in terms.items()}, cone.variables)
             found.append((multiplier, cone.expression(cone.equalities[name])))
         return tuple(found)

@@ -62,7 +62,9 @@ class Side:
                 scalars.append(block.table)
             else:
                 zeros = np.zeros(block.table.shape[0])
-                self.inequalities.append(Inequality("semidefinite", block.table, start, zeros, block.pattern, block.weights))
+                self.inequalities.append(
+                    Inequality("semidefinite", block.table, start, zeros, block.pattern, block.weights)
+                )
         if scalars:
             table = Sparse.stack(len(layout.live), scalars)
             self.inequalities.append(Inequality("nonnegative", table, start, np.zeros(len(scalars))))
@@ -98,7 +100,9 @@ class _Builder:
         self.width = len(program.variables)
         self.primal, self.dual = Side(), Side()
         self.pieces: list[tuple[Sparse, int, int]] = []
-        self.primal.add(self.width, monomials.objects(program.objective.columns.get(j, {}).get(0, ZERO) for j in range(self.width)))
+        self.primal.add(
+            self.width, monomials.objects(program.objective.columns.get(j, {}).get(0, ZERO) for j in range(self.width))
+        )
 
     def rows(self, constraint: Rows) -> Place:
         values = constraint.values
@@ -110,7 +114,9 @@ class _Builder:
         inequality = Inequality(constraint.kind, table, 0, to_floats(values.constant))
         if constraint.kind == "semidefinite":
             side = math.isqrt(2 * len(values))
-            inequality = Inequality(constraint.kind, table, 0, inequality.constant, monomials.products(side, 1, 1), np.ones(side))
+            inequality = Inequality(
+                constraint.kind, table, 0, inequality.constant, monomials.products(side, 1, 1), np.ones(side)
+            )
         self.primal.inequalities.append(inequality)
         return Place(inequalities=slice(len(self.primal.inequalities) - 1, len(self.primal.inequalities)))
 
@@ -128,9 +134,14 @@ class _Builder:
         np.maximum.at(largest, pins.rows, np.abs(pins.floats) * layout.scale[pins.columns])
         scale = 1 / np.where(largest > 0, largest, np.nan)
         multipliers = self.dual.add(len(scale), monomials.objects(constraint.values.constant), scale)
-        self.pieces += [(_matrix(constraint.values, self.width), multipliers.start, 0), (-pins, multipliers.start, moments.start)]
+        self.pieces += [
+            (_matrix(constraint.values, self.width), multipliers.start, 0),
+            (-pins, multipliers.start, moments.start),
+        ]
         ideal = tuple(self.dual.add(table.shape[0]) for _, _, table in layout.ideal)
-        self.pieces += [(table, rows.start, moments.start) for (_, _, table), rows in zip(layout.ideal, ideal, strict=True)]
+        self.pieces += [
+            (table, rows.start, moments.start) for (_, _, table), rows in zip(layout.ideal, ideal, strict=True)
+        ]
         return Place(layout, moments, multipliers, ideal, self.primal.add_localizing(layout, moments.start))
 
     def squares(self, constraint: Squares) -> Place:
@@ -143,7 +154,9 @@ class _Builder:
             triples += [(row, j, raised[row]) for row in np.flatnonzero(raised).tolist()]
         self.pieces.append((Sparse.of((len(layout.live), self.width), triples), moments.start, 0))
         ideal = tuple(self.primal.add(table.shape[0]) for _, _, table in layout.ideal)
-        self.pieces += [(-table.T, moments.start, part.start) for (_, _, table), part in zip(layout.ideal, ideal, strict=True)]
+        self.pieces += [
+            (-table.T, moments.start, part.start) for (_, _, table), part in zip(layout.ideal, ideal, strict=True)
+        ]
         return Place(layout, moments, ideal=ideal, inequalities=self.dual.add_localizing(layout, moments.start))
 
 

@@ -95,7 +95,9 @@ def equilibrate(primal: Side, dual: Side, coupling: Sparse) -> tuple[Scales, Sca
     for inequality in sorted(primal.inequalities, key=lambda q: q.kind == "nonnegative"):
         table = inequality.table
         if np.isnan(u).any():
-            rowwise = _inequality_factor(inequality, np.ones(len(u)))[table.rows] if inequality.kind == "nonnegative" else 1
+            rowwise = (
+                _inequality_factor(inequality, np.ones(len(u)))[table.rows] if inequality.kind == "nonnegative" else 1
+            )
             fill(u, _largest(inequality.start + table.columns, table.floats * rowwise, len(u)))
     u = np.nan_to_num(u, nan=1.0)
     fill(y, _largest(coupling.rows, coupling.floats * u[coupling.columns], len(y)))
@@ -108,8 +110,13 @@ def _scales(side: Side, unknown: Array, right_side: Array) -> Scales:
     constants = [np.abs(q.constant * f) for q, f in zip(side.inequalities, factors, strict=True)]
     linear = [q.kind == "nonnegative" for q in side.inequalities]
     # A loose bound such as t ≤ 10⁹ must not set the scale, so linear inequalities count only when they bind at 0.
-    firm = [np.abs(right_side), *(c[q.constant < 0] if loose else c for q, c, loose in zip(side.inequalities, constants, linear, strict=True))]
+    firm = [
+        np.abs(right_side),
+        *(c[q.constant < 0] if loose else c for q, c, loose in zip(side.inequalities, constants, linear, strict=True)),
+    ]
     positive = np.concatenate([np.zeros(0), *(c[c > 0] for c in constants)])
     size = np.concatenate(firm).max(initial=0) or (np.median(positive) if len(positive) else 1.0)
-    factors = [f / np.maximum(c / size, 1) if loose else f for f, c, loose in zip(factors, constants, linear, strict=True)]
+    factors = [
+        f / np.maximum(c / size, 1) if loose else f for f, c, loose in zip(factors, constants, linear, strict=True)
+    ]
     return Scales(unknown, factors, float(size))

@@ -84,7 +84,9 @@ class Reduced:
         return (to_floats(self.side.cost) * self.scales.unknown)[self.kept]
 
     def constraints(self, width: int) -> list[Constraint]:
-        return [self._constraint(*pair, width) for pair in zip(self.side.inequalities, self.scales.inequality, strict=True)]
+        return [
+            self._constraint(*pair, width) for pair in zip(self.side.inequalities, self.scales.inequality, strict=True)
+        ]
 
     def _constraint(self, inequality: Inequality, factor: Array, width: int) -> Constraint:
         table, columns = inequality.table, inequality.start + inequality.table.columns
@@ -133,7 +135,9 @@ class Standard:
         if width == 1 or not constraints:  # CVXOPT needs an unknown and a cone: give it a spare x ≥ 0, to minimize
             costs.append(np.ones(1))
             blocks.append(scipy.sparse.csr_matrix((height, 1)))
-            constraints.append(Constraint("nonnegative", scipy.sparse.eye(1, width, width - 1, format="csr"), np.zeros(1)))
+            constraints.append(
+                Constraint("nonnegative", scipy.sparse.eye(1, width, width - 1, format="csr"), np.zeros(1))
+            )
         self.cost = np.concatenate(costs)
         for constraint in constraints:
             constraint.table.resize(constraint.table.shape[0], len(self.cost))

@@ -33,7 +33,9 @@ class Cuts:
         self.region: Region = Simplex(self.n, run) if isinstance(item, TensorItem) else Semialgebraic(item.cone, run)
         self.counts = monomials.multinomials(self.n, self.d).astype(float)
         constant, slopes = item.values.floats(variable_count)
-        self.coefficients = np.column_stack([slopes, constant]) * (self.counts[:, None] if isinstance(item, TensorItem) else 1)
+        self.coefficients = np.column_stack([slopes, constant]) * (
+            self.counts[:, None] if isinstance(item, TensorItem) else 1
+        )
         self.points = self.region.spread(6 + 2 * variable_count)
         self.zeros: Array = np.zeros((self.n, 0))
 

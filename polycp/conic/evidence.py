@@ -59,7 +59,11 @@ class SolvedRelaxation:
                 form = dict(zip(monomials.exponents(item.cone.n, item.d), item.values.at(point), strict=True))
                 polynomial, zeros = item.cone.expression(form), zeros[:-1]
             squares = tuple(itertools.starmap(GramTerm, part.squares()))
-            found.append(NumericalIdentity(polynomial.evalf(15), squares, part.ideal_terms(), tuple(map(tuple, zeros.T.tolist()))))
+            found.append(
+                NumericalIdentity(
+                    polynomial.evalf(15), squares, part.ideal_terms(), tuple(map(tuple, zeros.T.tolist()))
+                )
+            )
         return tuple(found)
 
     def certify(self, value: float, options: Mapping[str, Any]) -> CertifiedPoint | None:
@@ -90,7 +94,9 @@ class SolvedRelaxation:
             slack = problem.objective.scaled([-1])
             cap = Affine((slack.constant[0] + exactly(value + sacrifice * max(1, abs(value))),), slack.columns)
             run.enter("interior point", (self.degree + 1) // 2)
-            outcome = solve(problem.feasibility(Rows("nonnegative", cap)).relaxation(self.degree, self.method, run), run)
+            outcome = solve(
+                problem.feasibility(Rows("nonnegative", cap)).relaxation(self.degree, self.method, run), run
+            )
             if outcome.status == "solved":
                 yield self._rounded(outcome.variables, sacrifice * 1e-3)
 
@@ -101,7 +107,9 @@ class SolvedRelaxation:
         if not equalities or not point:
             return point
         rows = [[v.columns.get(j, {}).get(i, 0) for j in range(len(point))] for v in equalities for i in range(len(v))]
-        change = matrices.solve_overdetermined(matrices.matrix(rows), matrices.column([e for v in equalities for e in v.at(point)]))
+        change = matrices.solve_overdetermined(
+            matrices.matrix(rows), matrices.column([e for v in equalities for e in v.at(point)])
+        )
         return point if change is None else [u - step for u, step in zip(point, change, strict=True)]
 
     def _meets_simple_cones(self, point: list[fmpq]) -> bool:

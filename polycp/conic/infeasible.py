@@ -33,7 +33,11 @@ def fixed_part(item: TensorItem) -> SymmetricTensor:
 
 def _certified(tensor: SymmetricTensor, separator: Separator, run: Run) -> Certificate | None:
     certificate = Certificate("not-cp", tensor, separator)
-    return certificate if run.verified(certificate) and is_deep(separator, Scaling.by_diagonal(tensor), run.tolerance) else None
+    return (
+        certificate
+        if run.verified(certificate) and is_deep(separator, Scaling.by_diagonal(tensor), run.tolerance)
+        else None
+    )
 
 
 def by_negative_entry(tensor: SymmetricTensor, run: Run) -> Certificate | None:

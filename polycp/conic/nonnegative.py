@@ -37,7 +37,9 @@ def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpac
         raise InputError("the cone must be a QuadraticModule, an Ideal, a sum of them, or a truncation of one")
     terms, rounded = polynomials.read_numeric_terms(polynomial, whole.variables)
     with Run(Options.read(options)) as run:
-        return decide(terms, whole, cone.degree if isinstance(cone, Truncation) else None, rounded or whole.rounded, run)
+        return decide(
+            terms, whole, cone.degree if isinstance(cone, Truncation) else None, rounded or whole.rounded, run
+        )
 
 
 def _identity(terms: Terms, truncation: Truncation, zeros: list[list[fmpq]], run: Run) -> Certificate | None:
@@ -52,8 +54,12 @@ def _identity(terms: Terms, truncation: Truncation, zeros: list[list[fmpq]], run
         return None
     squares = tuple(replace(s, basis=tuple(a[:-1] for a in s.basis)) for s in rescaled(found, size).squares)
     ideal = tuple((name, {a[:-1]: c * size for a, c in multiplier.items()}) for name, multiplier in found.ideal)
-    generators, equations = (tuple(map(cone.dehomogenized, family.values())) for family in (cone.inequalities, cone.equalities))
-    certificate = Certificate("nonnegative", Statement(cone.variables, terms, generators, equations), Identity(squares, ideal))
+    generators, equations = (
+        tuple(map(cone.dehomogenized, family.values())) for family in (cone.inequalities, cone.equalities)
+    )
+    certificate = Certificate(
+        "nonnegative", Statement(cone.variables, terms, generators, equations), Identity(squares, ideal)
+    )
     return certificate if run.verified(certificate) else None
 
 
@@ -62,7 +68,9 @@ def _low_points(terms: Terms, cone: Cone, run: Run) -> list[tuple[fmpq, list[fmp
     if not terms:
         return []
     ring, form = polynomials.ring(cone.n), cone.homogenized(terms, polynomials.degree(terms))
-    generators, equations = ([ring.from_dict(dict(p)) for p in family.values()] for family in (cone.inequalities, cone.equalities))
+    generators, equations = (
+        [ring.from_dict(dict(p)) for p in family.values()] for family in (cone.inequalities, cone.equalities)
+    )
     region, found = Semialgebraic(cone, run), []
     points, values = region.minima(landscape(polynomials.terms_of(form), cone.n), region.spread(20))
     for point in points[:, values < 1e-9].T:
@@ -102,7 +110,9 @@ def decide(terms: Terms, cone: Cone, degree: int | None, rounded: bool, run: Run
             if near and (patience := patience - 1) <= 0:
                 break
             if allowance and not near:
-                near = _identity({**terms, origin: terms.get(origin, ZERO) + allowance}, truncation, [], run) is not None
+                near = (
+                    _identity({**terms, origin: terms.get(origin, ZERO) + allowance}, truncation, [], run) is not None
+                )
     except (OutOfTime, TooLarge) as error:
         cause = error
     if not near:

@@ -111,7 +111,9 @@ def _decompositions(search: Search) -> tuple[Decomposition, ...]:
     for item, factor in zip(items, search.point.factors, strict=True):
         moving = {row for column in item.values.columns.values() for row in column}
         # Entries that the problem fixes stay exact; the others are floats.
-        values = [(to_float(y) if factor.any() else 0.0) if i in moving else y for i, y in enumerate(item.values.at(exact))]
+        values = [
+            (to_float(y) if factor.any() else 0.0) if i in moving else y for i, y in enumerate(item.values.at(exact))
+        ]
         tensor = SymmetricTensor.from_htms(values, n=item.tensor.n, d=item.d, variables=item.tensor.symbols)
         scaling = Scaling.uniform(tensor)
         found.append(numerical_decomposition(scaling, factor * 2 ** (-log2(scaling.size) / item.d)))

@@ -157,7 +157,9 @@ def _relation(constraint: Any) -> tuple[Kind, list[Any]]:
         raise InputError(f"a constraint is {constraint}; for an equality write sympy.Eq(a, b), not a == b")
     if isinstance(constraint, sympy.Eq):
         difference = constraint.lhs - constraint.rhs
-        return "zero", [_scalar(v, str(constraint)) for v in (difference.as_explicit() if difference.is_Matrix else [difference])]
+        return "zero", [
+            _scalar(v, str(constraint)) for v in (difference.as_explicit() if difference.is_Matrix else [difference])
+        ]
     if isinstance(constraint, (sympy.LessThan, sympy.GreaterThan)):
         return "nonnegative", [_scalar(constraint.gts - constraint.lts, "an inequality")]
     if isinstance(constraint, sympy.core.relational.Relational):
@@ -199,7 +201,9 @@ def _item(kind: Any, values: Affine) -> Item:
 
 
 def read_problem(objective: Any, constraints: Any, sign: int) -> Problem:
-    listed = list(constraints) if isinstance(constraints, Iterable) and not isinstance(constraints, str) else [constraints]
+    listed = (
+        list(constraints) if isinstance(constraints, Iterable) and not isinstance(constraints, str) else [constraints]
+    )
     goal, read = _scalar(objective, "the objective"), [_entries(constraint) for constraint in listed]
     everything = [goal, *(entry for _, entries in read for entry in entries)]
     variables = polynomials.read_variables({w for entry in everything for w in getattr(entry, "free_symbols", ())})

@@ -6,6 +6,7 @@ objective. So an optimal face whose centre is not CP, or not flat, is no obstacl
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -61,7 +62,9 @@ class Realizer:
             constant, slopes = item.values.floats(count)
             terms = np.abs(constant) + np.abs(slopes) @ np.abs(self.start)
             # Where every term is near 0 their own size says nothing, so the other variables lend theirs.
-            sizes = np.maximum(terms, 1e-3 * max(reach, outcome.uncertainty * 1e6) * np.abs(slopes).max(axis=1, initial=0))
+            sizes = np.maximum(
+                terms, 1e-3 * max(reach, outcome.uncertainty * 1e6) * np.abs(slopes).max(axis=1, initial=0)
+            )
             if not (isinstance(item, Rows) and item.kind in ("zero", "nonnegative")):
                 sizes = np.full(len(sizes), sizes.max())
             sizes[sizes == 0] = 1
@@ -75,7 +78,9 @@ class Realizer:
         self.objective = problem.objective.floats(count)
         columns = np.vstack([np.zeros((1, count)), *(t[-1] for t in self.tensors), *(r[-1] for r in self.rows)])
         self.units = 1 / np.where(columns.any(axis=0), np.abs(columns).max(axis=0), 1)
-        self.roots = [np.sqrt(m / m.sum()) for n, d, *_ in self.tensors for m in [monomials.multinomials(n, d).astype(float)]]
+        self.roots = [
+            np.sqrt(m / m.sum()) for n, d, *_ in self.tensors for m in [monomials.multinomials(n, d).astype(float)]
+        ]
 
     def _targets(self, w: Array) -> list[Target]:
         return [Target(n, d, constant + slopes @ w) for n, d, _, constant, slopes in self.tensors]
@@ -86,9 +91,11 @@ class Realizer:
             if np.abs(target.htms).max() < 1e-5:
                 factors.append(np.zeros((target.n, 0)))
                 continue
-            sets = [points for (_, points), _ in zip(candidate_atoms(part, self.rng), range(3), strict=False)] if attempt == 0 else []
+            sets = itertools.islice(candidate_atoms(part, self.rng), 3 if attempt == 0 else 0)
             fits = [target.weigh(points) for points in sets]
-            best = min(fits, key=lambda factor: float(np.linalg.norm(target.error(factor))), default=np.zeros((target.n, 0)))
+            best = min(
+                fits, key=lambda factor: float(np.linalg.norm(target.error(factor))), default=np.zeros((target.n, 0))
+            )
             rank = min(len(target.htms), (1 + attempt // 2) * monomials.count(target.n, target.d // 2))
             start = best if best.size else target.random_factor(rank, self.rng)
             factors.append(target.polish(start, self.effort, stall=0.5, goal=1e-6).factor)
@@ -107,8 +114,12 @@ class Realizer:
 
         def residual(x: Array) -> Array:
             w, factors = unpack(x)
-            errors = [root * target.error(v) for root, target, v in zip(self.roots, self._targets(w), factors, strict=True)]
-            return np.concatenate([np.zeros(1), *errors, *(_outside(kind, c + s @ w, s[:, :0])[0] for kind, c, s in rows)])
+            errors = [
+                root * target.error(v) for root, target, v in zip(self.roots, self._targets(w), factors, strict=True)
+            ]
+            return np.concatenate(
+                [np.zeros(1), *errors, *(_outside(kind, c + s @ w, s[:, :0])[0] for kind, c, s in rows)]
+            )
 
         def jacobian(x: Array) -> Array:
             w, factors = unpack(x)
@@ -117,14 +128,23 @@ class Realizer:
             full = np.zeros((1 + sum(map(len, by_variable)), len(x)))
             full[1:, : len(w)], row = np.vstack([np.zeros((0, len(w))), *by_variable]) * self.units, 1
             for root, tensor, factor, first in zip(self.roots, self.tensors, factors, cuts, strict=False):
-                full[row : row + len(root), first : first + factor.size] = jacobian_of(factor, tensor[1], root, dense=True)
+                full[row : row + len(root), first : first + factor.size] = jacobian_of(
+                    factor, tensor[1], root, dense=True
+                )
                 row += len(root)
             return full
 
         x = np.concatenate([w / self.units, *(factor.ravel() for factor in factors)])
         atoms = np.arange(len(x)) >= len(w)
         x, error = solve_least_squares(
-            residual, jacobian, x, self.effort, 1e-15, bounded=atoms, movable=np.r_[self.free, atoms[len(w) :]], stall=0.5
+            residual,
+            jacobian,
+            x,
+            self.effort,
+            1e-15,
+            bounded=atoms,
+            movable=np.r_[self.free, atoms[len(w) :]],
+            stall=0.5,
         )
         return *unpack(x), error
 
@@ -143,7 +163,10 @@ class Realizer:
                 if error > 0.7 * last or self.effort.left <= 0:
                     break
                 pairs = [(t, merged(v, t.d, 1e-3)) for t, v in zip(self._targets(w), factors, strict=True)]
-                grown = [t.grow(v, 2 + v.shape[1] // 4, self.effort, self.rng) if t.error(v).any() else None for t, v in pairs]
+                grown = [
+                    t.grow(v, 2 + v.shape[1] // 4, self.effort, self.rng) if t.error(v).any() else None
+                    for t, v in pairs
+                ]
                 if all(v is None for v in grown):
                     break
                 factors, last = [v if more is None else more for (_, v), more in zip(pairs, grown, strict=True)], error
@@ -151,7 +174,9 @@ class Realizer:
 
     def _point(self, w: Array, factors: list[Array], cap: float, enough: float) -> Point:
         """With fewer atoms, if twins and faint ones can go."""
-        fewer = [merged(v[:, (v**t[1]).sum(axis=0) > 1e-6], t[1], 1e-3) for v, t in zip(factors, self.tensors, strict=True)]
+        fewer = [
+            merged(v[:, (v ** t[1]).sum(axis=0) > 1e-6], t[1], 1e-3) for v, t in zip(factors, self.tensors, strict=True)
+        ]
         if any(a.shape != b.shape for a, b in zip(fewer, factors, strict=True)):
             moved, fewer, error = self._settle(w, fewer, cap)
             w, factors = (moved, fewer) if error <= enough else (w, factors)

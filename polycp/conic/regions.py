@@ -89,7 +89,11 @@ class Semialgebraic:
         from scipy.optimize import minimize
 
         constraints = [
-            {"type": "eq" if equality else "ineq", "fun": lambda x, g=g: _at(g, x)[0], "jac": lambda x, g=g: _at(g, x)[1]}
+            {
+                "type": "eq" if equality else "ineq",
+                "fun": lambda x, g=g: _at(g, x)[0],
+                "jac": lambda x, g=g: _at(g, x)[1],
+            }
             for g, equality in self.forms
         ]
         feasible, ends = self.inside(starts), []

@@ -65,11 +65,17 @@ class Search:
         self.secure()
 
     def _fixed_parts(self) -> list[SymmetricTensor]:
-        return [infeasible.fixed_part(item) for item in self.problem.items if isinstance(item, TensorItem) and is_cp(item)]
+        return [
+            infeasible.fixed_part(item) for item in self.problem.items if isinstance(item, TensorItem) and is_cp(item)
+        ]
 
     def _solve(self, program: Program) -> Outcome:
         outcome = solve(program, self.run)
-        if outcome.status == "solved" and 0 < (wanted := self.slack(outcome.value) / 10) < outcome.uncertainty and outcome.error <= 10 * ACCURACY:
+        if (
+            outcome.status == "solved"
+            and 0 < (wanted := self.slack(outcome.value) / 10) < outcome.uncertainty
+            and outcome.error <= 10 * ACCURACY
+        ):
             finer = solve(program, self.run, max(1e-14, outcome.error * wanted / outcome.uncertainty / 10))
             return finer if finer.status == "solved" and finer.error < outcome.error else outcome
         return outcome
@@ -85,7 +91,8 @@ class Search:
         holds = outcome.status == "solved" and (not squares or outcome.error <= _TRUSTED_ERROR)
         if outcome.status == "solved":
             self.solved = outcome
-            holds &= all([self.cuts[i].search(outcome.variables, outcome.parts[i]) >= -10 * _TRUSTED_ERROR for i in squares])
+            lowest = [self.cuts[i].search(outcome.variables, outcome.parts[i]) for i in squares]
+            holds &= min(lowest, default=0.0) >= -10 * _TRUSTED_ERROR
         elif outcome.status == "unbounded" and self._is_unbounded(degree):
             return
         if restricted:
@@ -101,7 +108,9 @@ class Search:
             self.run.notes[:] = [f"the relaxation of degree {degree} {_FINDINGS[outcome.status]}"]
         moments = next((part for part in outcome.parts if part.layout is not None and outcome.status == "solved"), None)
         lower, upper = (v if math.isfinite(v) else None for v in (self.lower, self.upper))
-        self.history.append(Step((degree + 1) // 2, degree, lower, upper, () if moments is None else moments.singular_values()))
+        self.history.append(
+            Step((degree + 1) // 2, degree, lower, upper, () if moments is None else moments.singular_values())
+        )
 
     def _bound(self, outcome: Outcome) -> None:
         """What a true relaxation shows."""
@@ -156,7 +165,9 @@ class Search:
             return
         self.run.enter("feasible point", self.run.order)
         scale = max(abs(outcome.value), outcome.uncertainty / max(outcome.error, 1e-16) / 100)
-        any(self._realize(outcome, [outcome.value + share * scale], 1) for share in (1e-4, 1e-3, 1e-2, 0.1, 1, math.inf))
+        any(
+            self._realize(outcome, [outcome.value + share * scale], 1) for share in (1e-4, 1e-3, 1e-2, 0.1, 1, math.inf)
+        )
 
     def _is_unbounded(self, degree: int) -> bool:
         """A relaxation's ray says nothing by itself: it takes a true feasible point and a true ray."""

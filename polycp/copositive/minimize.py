@@ -70,7 +70,9 @@ class _Bracket:
         if tensor.d == 2:
             proof = Supports(tuple(tuple(ONE if i == j else ZERO for j in range(n)) for i in range(n)))
         else:
-            proof = absorbed(Identity(()), polynomials.terms_of(polynomials.form(n, tensor.d, self._minus(least).entries)))
+            proof = absorbed(
+                Identity(()), polynomials.terms_of(polynomials.form(n, tensor.d, self._minus(least).entries))
+            )
         self.certificate = Certificate("lower-bound", tensor, proof, least)
         diagonal = [tensor.entries[i] for i in monomials.diagonal(n, tensor.d)]
         self.upper = min(diagonal)
@@ -182,7 +184,11 @@ class _Bracket:
 
 def _float_towards(value: fmpq, direction: float) -> float:
     nearest = to_float(value)
-    short = (nearest * direction < 0) if math.isinf(nearest) else (exactly(nearest) - value) * int(math.copysign(1, direction)) < 0
+    short = (
+        (nearest * direction < 0)
+        if math.isinf(nearest)
+        else (exactly(nearest) - value) * int(math.copysign(1, direction)) < 0
+    )
     return math.nextafter(nearest, direction) if short else nearest
 
 

@@ -95,7 +95,9 @@ class Hierarchy:
         rest = absorbing.remainder(form, identity, self.cone, degree, self.run.tick)
         one = polynomials.linear_form(self.cone.unit) ** degree
         slack = fmpq(1, _GRID)
-        lower = simplest_near(-absorbing.shortfall(polynomials.terms_of(rest), polynomials.terms_of(one)) - slack, slack)
+        lower = simplest_near(
+            -absorbing.shortfall(polynomials.terms_of(rest), polynomials.terms_of(one)) - slack, slack
+        )
         proof = absorbing.rescaled(absorbing.absorbed(identity, polynomials.terms_of(rest - lower * one)), size)
         certificate = Certificate("lower-bound", self.tensor, proof, lower * size)
         return Bound(exactly(-outcome.value) * size, certificate, outcome.parts[0])

@@ -32,7 +32,9 @@ def nonnegative(case: Case) -> Verdict | None:
     case.run.enter("coefficients")
     if min(tensor.entries) < 0:
         return None
-    return case.conclude(absorbed(Identity(()), polynomials.terms_of(polynomials.form(tensor.n, tensor.d, tensor.entries))))
+    return case.conclude(
+        absorbed(Identity(()), polynomials.terms_of(polynomials.form(tensor.n, tensor.d, tensor.entries)))
+    )
 
 
 def semidefinite(case: Case) -> Verdict | None:

@@ -13,7 +13,9 @@ from polycp.certificates.point import Point
 from polycp.certificates.supports import Supports, branches, mask
 
 
-def decide_by_supports(tensor: SymmetricTensor, tick: Callable[[], None], most: int | None = None) -> Supports | Point | None:
+def decide_by_supports(
+    tensor: SymmetricTensor, tick: Callable[[], None], most: int | None = None
+) -> Supports | Point | None:
     """Cover the index sets, smallest first in each branch. None only if that takes over `most` steps."""
     n = tensor.n
     rows = monomials.objects(primitive(tensor.entries)[0])[monomials.products(n, 1, 1)].tolist()
@@ -38,7 +40,9 @@ def decide_by_supports(tensor: SymmetricTensor, tick: Callable[[], None], most: 
                 covers.append(cover)
                 usable.append(cover)
                 uncovered.append(cover[1] & ~outside)
-        pending += [(*part, usable, len(covers)) for part in branches(inside, outside, min(uncovered, key=int.bit_count))]
+        pending += [
+            (*part, usable, len(covers)) for part in branches(inside, outside, min(uncovered, key=int.bit_count))
+        ]
     return Supports(tuple(vectors))
 
 

@@ -57,7 +57,9 @@ def split(case: Case, decide: Callable[[SymmetricTensor, str, Run], Verdict]) ->
         reason = next(v.reason for v in verdicts if not v.exact)
         return replace(whole, reason=reason) if (whole := case.settle("")).answer else None
     if all(isinstance(proof, Atoms) for proof in proofs):
-        points = [_padded(u, indices, tensor.n) for indices, proof in zip(blocks, proofs, strict=True) for u in proof.points]
+        points = [
+            _padded(u, indices, tensor.n) for indices, proof in zip(blocks, proofs, strict=True) for u in proof.points
+        ]
         return case.prove(Atoms(tuple(w for proof in proofs for w in proof.weights), tuple(points)), fit)
     order = max(2, *(proof.order for proof in proofs if isinstance(proof, Flat)))
     while monomials.count(tensor.n, 2 * order) <= _FLAT_MOMENTS and order <= 2 * tensor.d + 2:
@@ -80,7 +82,9 @@ def _factor(case: Case, indices: list[int], verdict: Verdict) -> Array:
     assert verdict.decomposition is not None
     own, d = verdict.decomposition.factor, case.tensor.d
     full = np.zeros((case.tensor.n, own.shape[1]))
-    full[indices] = own * to_floats(case.scaling.factors[monomials.diagonal(case.tensor.n, d)[indices]])[:, None] ** (1 / d)
+    full[indices] = own * to_floats(case.scaling.factors[monomials.diagonal(case.tensor.n, d)[indices]])[:, None] ** (
+        1 / d
+    )
     return full
 
 

@@ -68,17 +68,29 @@ class Case:
         if proof is None:
             return None
         if isinstance(proof, Atoms):
-            atoms = [(w * sum(u) ** self.tensor.d, tuple(v / sum(u) for v in u)) for w, u in zip(proof.weights, proof.points, strict=True) if w and any(u)]
+            atoms = [
+                (w * sum(u) ** self.tensor.d, tuple(v / sum(u) for v in u))
+                for w, u in zip(proof.weights, proof.points, strict=True)
+                if w and any(u)
+            ]
             atoms.sort(reverse=True)
             proof = Atoms(tuple(w for w, _ in atoms), tuple(u for _, u in atoms))
         certificate = Certificate("cp", self.tensor, proof)
         if not self.run.verified(certificate):
             return None
         decomposition = Decomposition(self.tensor, certificate)
-        reason = "rational atoms add up to the tensor" if isinstance(proof, Atoms) else "the tensor has a flat extension"
-        if isinstance(proof, Atoms) and fit is not None and len(proof.weights) > max(_SHORT_PROOF, 2 * fit.factor.shape[1]):
+        reason = (
+            "rational atoms add up to the tensor" if isinstance(proof, Atoms) else "the tensor has a flat extension"
+        )
+        if (
+            isinstance(proof, Atoms)
+            and fit is not None
+            and len(proof.weights) > max(_SHORT_PROOF, 2 * fit.factor.shape[1])
+        ):
             decomposition = numerical_decomposition(self.scaling, fit.factor)
-            reason = f"the certificate has {len(proof.weights)} exact atoms; the decomposition is a shorter, numerical one"
+            reason = (
+                f"the certificate has {len(proof.weights)} exact atoms; the decomposition is a shorter, numerical one"
+            )
         return replace(self.verdict(True, reason, certificate), decomposition=decomposition)
 
     def refute(self, separator: Separator | None) -> Verdict | None:
@@ -93,7 +105,11 @@ class Case:
         """The verdict when no proof was found."""
         if self.fit is not None and self.within_tolerance:
             self.run.stage, self.run.order = self.fit_source
-            why = "the data as written lies just outside the cone" if self.outside else f"no exact proof was found: {cause}"
+            why = (
+                "the data as written lies just outside the cone"
+                if self.outside
+                else f"no exact proof was found: {cause}"
+            )
             verdict = self.verdict(True, f"each entry is matched within {self._error(self.fit):.1e}, relatively; {why}")
             return replace(verdict, decomposition=numerical_decomposition(self.scaling, self.fit.factor))
         learned = [] if self.fit is None else [f"the best factorization misses an entry by {self._error(self.fit):.1e}"]

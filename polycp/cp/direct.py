@@ -28,10 +28,12 @@ def flat(case: Case) -> Verdict | None:
     if orbits is None:
         return None
     if all(orbit.minimal.degree() == 1 for orbit in orbits):
-        return case.prove(Atoms(tuple(o.weight[0] for o in orbits), tuple(tuple(u[0] for u in o.point) for o in orbits)))
+        return case.prove(
+            Atoms(tuple(o.weight[0] for o in orbits), tuple(tuple(u[0] for u in o.point) for o in orbits))
+        )
     if d % 2 == 0:
         return case.prove(Flat(d // 2, tensor.entries))
-    return case.prove(Flat((d + 1) // 2, tuple(sum(orbit.moments(d + 1) for orbit in orbits))))
+    return case.prove(Flat((d + 1) // 2, tuple(np.sum([orbit.moments(d + 1) for orbit in orbits], axis=0))))
 
 
 def cholesky(case: Case) -> Verdict | None:

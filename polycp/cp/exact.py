@@ -28,7 +28,11 @@ def _in_working_scale(case: Case, factor: Array, rounding: Callable[[Scaling, Ar
     scaling = case.scaling
     if scaling.spread <= _EVEN_SPREAD:
         scaling = Scaling.uniform(case.tensor)
-        factor = factor / to_floats(case.scaling.scales)[:, None] * 2 ** (log2(case.scaling.size / scaling.size) / case.tensor.d)
+        factor = (
+            factor
+            / to_floats(case.scaling.scales)[:, None]
+            * 2 ** (log2(case.scaling.size / scaling.size) / case.tensor.d)
+        )
     if (atoms := rounding(scaling, factor)) is None:
         return None
     return Atoms(tuple(w * scaling.size for w in atoms.weights), tuple(tuple(scaling.atom(u)) for u in atoms.points))
@@ -47,7 +51,9 @@ def accept(case: Case, fit: Fit, effort: Effort) -> Verdict | None:
         dimension = min(np.count_nonzero(target.htms), np.count_nonzero(fit.factor))
         if dimension > _FACE_DIMENSION or len(target.htms) * fit.factor.size > 5e6:
             return None
-        return _in_working_scale(case, fit.factor, lambda scaling, factor: round_on_face(scaling.balanced, factor, run.tick))
+        return _in_working_scale(
+            case, fit.factor, lambda scaling, factor: round_on_face(scaling.balanced, factor, run.tick)
+        )
 
     def inside() -> Atoms | None:
         if not fits_lattice(tensor.n, tensor.d) or len(target.htms) * tensor.n > 5e6:

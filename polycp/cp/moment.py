@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from polycp.algebra import matrices, monomials
-from polycp.algebra.polynomials import Terms
+from polycp.algebra.polynomials import Terms, Variables
 from polycp.algebra.rationals import ZERO
 from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.compiler import budget
@@ -29,7 +30,10 @@ from polycp.recovery.least_squares import Effort
 from polycp.results.step import Step
 from polycp.results.verdict import Verdict
 
-_CONES = {"moment": lambda variables: simplex_module(variables, True), "traditional": traditional_cone}
+_CONES: dict[str, Callable[[Variables], Cone]] = {
+    "moment": lambda variables: simplex_module(variables, True),
+    "traditional": traditional_cone,
+}
 _ACCURACY = 1e-7  # polishing supplies the remaining digits
 _POLISHING = 2e10
 # Once a decomposition is within tolerance, a proof is worth this many more orders, of this size.
@@ -52,7 +56,11 @@ def _generic_square(cone: Cone, half: int, rng: np.random.Generator) -> Terms:
 
 
 def _program(tensor: SymmetricTensor, truncation: Truncation, generic: Terms) -> Program:
-    own = None if truncation.cone.on_simplex else tuple(monomials.embedded(tensor.n + 1, tensor.d, range(tensor.n)).tolist())
+    own = (
+        None
+        if truncation.cone.on_simplex
+        else tuple(monomials.embedded(tensor.n + 1, tensor.d, range(tensor.n)).tolist())
+    )
     return Program((), Affine((ZERO,)), (Moments(truncation, tensor.d, Affine(tensor.entries), own, generic),))
 
 
@@ -89,7 +97,12 @@ def climb(case: Case, method: str) -> Verdict | None:
                 return verdict
         if (verdict := _refute(case, order, outcome.status != "solved" or case.within_tolerance)) is not None:
             return verdict
-        if outcome.status != "solved" and case.outside and not auto and (verdict := _nearby(case, truncation)) is not None:
+        if (
+            outcome.status != "solved"
+            and case.outside
+            and not auto
+            and (verdict := _nearby(case, truncation)) is not None
+        ):
             return verdict
     return case.settle(run.orders_exhausted(first))
 
@@ -101,7 +114,7 @@ def _from_atoms(case: Case, part: Part) -> Verdict | None:
         pattern = monomials.products(tensor.n, tensor.d // 2, tensor.d - tensor.d // 2)
         least = len(matrices.independent_columns(matrices.matrix(monomials.objects(tensor.entries)[pattern])))
     with threads_for(len(target.htms)):
-        for _, points in candidate_atoms(part, run.random(), least):
+        for points in candidate_atoms(part, run.random(), least):
             factor = target.weigh(points[: tensor.n])
             if not factor.size:
                 continue
@@ -121,7 +134,9 @@ def _refute(case: Case, order: int, suspicious: bool) -> Verdict | None:
         if (verdict := stage(case)) is not None:
             case.run.order = order
             return case.verdict(False, verdict.reason, verdict.certificate)
-    if (suspicious or case.method == "auto") and (verdict := separate(case, 2 * order, _PATIENT_WORK if case.within_tolerance else math.inf)) is not None:
+    if (suspicious or case.method == "auto") and (
+        verdict := separate(case, 2 * order, _PATIENT_WORK if case.within_tolerance else math.inf)
+    ) is not None:
         case.run.order = order if case.method != "auto" else case.run.order
         return case.verdict(False, verdict.reason, verdict.certificate)
     case.run.order = order

@@ -11,16 +11,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from flint import fmpq
 
-from polycp.algebra import matrices, monomials, polynomials
+from polycp.algebra import matrices, monomials
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import ONE, ZERO, primitive, simplest_near
+from polycp.algebra.rationals import ONE, ZERO, primitive
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.atoms import Atoms
 from polycp.certificates.identity import Identity, Square
 from polycp.certificates.separator import Separator
 from polycp.cp.case import Case
 from polycp.recovery.absorbing import absorbed
-from polycp.recovery.precision import simple_point
 from polycp.results.verdict import Verdict
 
 _NOISE = 1e-12  # an eigenvalue this small, relatively, may have either sign
@@ -37,7 +36,9 @@ def negative_entry(tensor: SymmetricTensor, position: int) -> Separator:
 
 def _square(case: Case, subset: Array, half: int, balanced: Sequence[fmpq]) -> Separator:
     n, d = case.tensor.n, case.tensor.d
-    root = primitive(list(monomials.objects(balanced) * monomials.powers(monomials.objects(case.scaling.scales), half)))[0]
+    root = primitive(
+        list(monomials.objects(balanced) * monomials.powers(monomials.objects(case.scaling.scales), half))
+    )[0]
     used = np.flatnonzero(root)
     rows, root = monomials.labels(n, half)[used], [root[i] for i in used]
     gram = tuple(tuple(fmpq(u * v) for v in root) for u in root)
@@ -58,7 +59,9 @@ def _suspects(case: Case, level: float) -> Iterator[tuple[Array, int, Array]]:
         while batch := list(itertools.islice(subsets, int(_BATCH / monomials.count(n, half) ** 2) + 1)):
             case.run.tick()
             sets = np.array(batch, dtype=np.intp).reshape(len(batch), size)
-            where = monomials.product_positions(n, sets, monomials.labels(n, 2 * half))[:, monomials.products(n, half, half)]
+            where = monomials.product_positions(n, sets, monomials.labels(n, 2 * half))[
+                :, monomials.products(n, half, half)
+            ]
             values = np.linalg.eigvalsh(case.scaling.floats[where])
             for i in np.argsort(values[:, 0], kind="stable"):
                 if values[i, 0] < level * values[i, -1] or (level > 0 and values[i, -1] == 0):
@@ -71,7 +74,9 @@ def screen(case: Case) -> Verdict | None:
     case.run.enter("necessary conditions")
     if not any(tensor.entries):
         return case.prove(Atoms((), ()))
-    if (least := min(balanced)) < 0 and (verdict := case.refute(negative_entry(tensor, balanced.index(least)))) is not None:
+    if (least := min(balanced)) < 0 and (
+        verdict := case.refute(negative_entry(tensor, balanced.index(least)))
+    ) is not None:
         return verdict
     for subset, half, where in itertools.islice(_suspects(case, -_NOISE), 3):
         hankel = case.scaling.floats[where]
@@ -93,7 +98,10 @@ def screen_exactly(case: Case) -> Verdict | None:
     entries = monomials.objects(case.scaling.balanced.entries)
     for subset, half, where in _suspects(case, _NOISE):
         case.run.tick()
-        if len(where) > _EXACT_UP_TO or matrices.semidefinite_rank(hankel := matrices.matrix(entries[where])) is not None:
+        if (
+            len(where) > _EXACT_UP_TO
+            or matrices.semidefinite_rank(hankel := matrices.matrix(entries[where])) is not None
+        ):
             continue
         direction = matrices.negative_direction(hankel, case.run.tick) or []
         largest = max(map(abs, direction))

@@ -48,7 +48,10 @@ def deepest(tensor: SymmetricTensor, truncation: Truncation, run: Run, accuracy:
     count = len(known)
     moved = Affine(tuple(tensor.entries[i] for i in known), {j + 1: {j: ONE} for j in range(count)})
     box = {j + 1: {j: ONE, count + j: -ONE} for j in range(count)} | {0: dict.fromkeys(range(2 * count), ONE)}
-    constraints = Moments(truncation, tensor.d, moved, tuple(known)), Rows("nonnegative", Affine((ZERO,) * 2 * count, box))
+    constraints = (
+        Moments(truncation, tensor.d, moved, tuple(known)),
+        Rows("nonnegative", Affine((ZERO,) * 2 * count, box)),
+    )
     program = Program(sympy.symbols(f"e:{count + 1}"), Affine((ZERO,), {0: {0: ONE}}), constraints)
     outcome = solve(program, run, accuracy)
     if outcome.status != "solved":
@@ -58,10 +61,19 @@ def deepest(tensor: SymmetricTensor, truncation: Truncation, run: Run, accuracy:
     return replace(outcome, parts=(replace(outcome.parts[0], multiplier=coefficients),))
 
 
-def mended(form: fmpq_mpoly, identity: Identity, covers: Sequence[fmpq_mpoly], cone: Cone, degree: int, tick: Callable[[], None]) -> tuple[fmpq_mpoly, Identity]:
+def mended(
+    form: fmpq_mpoly,
+    identity: Identity,
+    covers: Sequence[fmpq_mpoly],
+    cone: Cone,
+    degree: int,
+    tick: Callable[[], None],
+) -> tuple[fmpq_mpoly, Identity]:
     """Add enough of each cover in turn, a whole multiple, for the identity's error to be nonnegative."""
     rest = absorbing.remainder(form, identity, cone, degree, tick)
-    raised = [cover * polynomials.linear_form(cone.unit) ** max(0, degree - int(cover.total_degree())) for cover in covers]
+    raised = [
+        cover * polynomials.linear_form(cone.unit) ** max(0, degree - int(cover.total_degree())) for cover in covers
+    ]
     tables = list(map(polynomials.terms_of, raised))
     for i, cover in enumerate(covers):
         own = {a: c for a, c in tables[i].items() if not any(a in later for later in tables[i + 1 :])}
@@ -135,7 +147,11 @@ def embed(separator: Separator, indices: Sequence[int], tensor: SymmetricTensor,
         placed = dict(zip(indices, values, strict=True))
         return tuple(placed.get(i, blank) for i in range(n))
 
-    degree = max((len(s.factors) + 2 * sum(s.basis[0]) for s in proof.squares), default=d) if isinstance(proof, Identity) else d
+    degree = (
+        max((len(s.factors) + 2 * sum(s.basis[0]) for s in proof.squares), default=d)
+        if isinstance(proof, Identity)
+        else d
+    )
     if d == 2 and degree > d:
         covered = decide_by_supports(SymmetricTensor(len(indices), d, separator.htms), run.pulse, _SUPPORTS_STEPS)
         proof = covered if isinstance(covered, Supports) else proof
@@ -143,14 +159,20 @@ def embed(separator: Separator, indices: Sequence[int], tensor: SymmetricTensor,
         others = [tuple(fmpq(int(i == j)) for j in range(n)) for i in range(n) if i not in indices]
         return Separator(tuple(htms), Supports((*(padded(u, ZERO) for u in proof.vectors), *others)))
     squares = tuple(
-        replace(s, factors=tuple(f"g{indices[int(g[1:]) - 1] + 1}" for g in s.factors), basis=tuple(padded(a, 0) for a in s.basis))
+        replace(
+            s,
+            factors=tuple(f"g{indices[int(g[1:]) - 1] + 1}" for g in s.factors),
+            basis=tuple(padded(a, 0) for a in s.basis),
+        )
         for s in proof.squares
     )
     if degree == d:
         return Separator(tuple(htms), Identity(squares))
     inside = np.isin(monomials.labels(n, d), indices)
     crossing = polynomials.form(n, d, map(fmpq, (inside.any(axis=1) & ~inside.all(axis=1)).astype(int).tolist()))
-    form, identity = mended(polynomials.form(n, d, htms), Identity(squares), [crossing], preordering(tensor.variables), degree, run.tick)
+    form, identity = mended(
+        polynomials.form(n, d, htms), Identity(squares), [crossing], preordering(tensor.variables), degree, run.tick
+    )
     return Separator(polynomials.htms(form, n, d), identity)
 
 
@@ -176,7 +198,10 @@ def separate(case: Case, last_degree: int, work: float = math.inf) -> Verdict | 
     # At degree d the exact necessary conditions have said all there is to say, except how deep.
     first = max(case.separated_up_to + 1, tensor.d + (not case.outside))
     for degree in range(first, last_degree + 1):
-        if case.good_enough or budget.work(Truncation(preordering(tensor.variables), degree, zero_labels(tensor))) > work:
+        if (
+            case.good_enough
+            or budget.work(Truncation(preordering(tensor.variables), degree, zero_labels(tensor))) > work
+        ):
             break
         case.separated_up_to = degree
         run.enter("separator", (degree + 1) // 2)

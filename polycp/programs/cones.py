@@ -49,7 +49,9 @@ class Cone:
 
     def homogenized(self, terms: Terms, degree: int) -> fmpq_mpoly:
         """A polynomial in `variables` as a form of this degree."""
-        return polynomials.homogenized({(*a, 0): c for a, c in terms.items()}, polynomials.linear_form(self.unit), degree)
+        return polynomials.homogenized(
+            {(*a, 0): c for a, c in terms.items()}, polynomials.linear_form(self.unit), degree
+        )
 
     def dehomogenized(self, form: Terms) -> Terms:
         """A form as a polynomial in `variables`."""
@@ -112,7 +114,12 @@ class Cone:
 
 def _affine_cone(generators: Any, equations: Any, variables: Any, has_squares: bool, rounded: bool = False) -> Cone:
     read = [
-        [polynomials.read_expression(p) for p in (given if isinstance(given, (Iterable, sympy.MatrixBase)) and not isinstance(given, str) else [given])]
+        [
+            polynomials.read_expression(p)
+            for p in (
+                given if isinstance(given, (Iterable, sympy.MatrixBase)) and not isinstance(given, str) else [given]
+            )
+        ]
         for given in (generators, equations)
     ]
     if variables is None:
@@ -146,7 +153,7 @@ class Ideal(Cone):
 
 @dataclass(frozen=True, repr=False)
 class Truncation:
-    """The part of a cone up to a degree. Its dual cone is the moment sequences with semidefinite localizing matrices."""
+    """The part of a cone up to a degree. Its dual is the moment sequences with semidefinite localizing matrices."""
 
     cone: Cone
     degree: int
@@ -185,7 +192,9 @@ class Truncation:
         else:
             blocks = [(1, half) for _, half in self.multipliers]
         # Assembling the Newton system is bound by memory, so it counts for more than its arithmetic.
-        total = self.moment_count**3 // 3 + sum(many * (20 * monomials.count(n, t) ** 4 + 10**6 * (t > 0)) for many, t in blocks)
+        total = self.moment_count**3 // 3 + sum(
+            many * (20 * monomials.count(n, t) ** 4 + 10**6 * (t > 0)) for many, t in blocks
+        )
         return float(min(total, 10**300))
 
     def moments(self) -> MomentSequence:

@@ -88,13 +88,15 @@ def _linear_terms(entry: Any) -> dict[sympy.Expr, fmpq]:
         raise type(error)(f"{error}; a problem must be linear in its decision variables") from None
     for a, c in terms.items():
         if sum(a) > 1:
-            raise InputError(f"the term {polynomials.to_expression({a: c}, symbols)} is not linear in the decision variables")
+            raise InputError(
+                f"the term {polynomials.to_expression({a: c}, symbols)} is not linear in the decision variables"
+            )
     return {symbols[a.index(1)] if any(a) else sympy.S.One: c for a, c in terms.items()}
 
 
 @dataclass(frozen=True)
 class Rows:
-    """`values` lies in a simple cone. Second-order has its bound first; semidefinite lists an upper triangle by rows."""
+    """`values` lies in a simple cone. Second-order has its bound first; semidefinite is an upper triangle by rows."""
 
     kind: Kind
     values: Affine

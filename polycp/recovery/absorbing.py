@@ -77,7 +77,8 @@ def rescaled(identity: Identity, size: fmpq, scales: Sequence[fmpq] | None = Non
             weight *= math.prod(scales[int(name[1:]) - 1] for name in square.factors)
             sides = [math.prod((s**e for s, e in zip(scales, a, strict=True) if e), start=ONE) for a in square.basis]
         gram = tuple(
-            tuple(weight * u * v * g for v, g in zip(sides, row, strict=True)) for u, row in zip(sides, square.gram, strict=True)
+            tuple(weight * u * v * g for v, g in zip(sides, row, strict=True))
+            for u, row in zip(sides, square.gram, strict=True)
         )
         squares.append(replace(square, gram=gram))
     return Identity(tuple(squares), identity.ideal)

@@ -23,7 +23,9 @@ class Landscape:
 
     def _contraction(self, order: int) -> Array:
         n, d = self.n, self.d
-        return d * self.htms[monomials.products(n, order, d - order)] * monomials.multinomials(n, d - order).astype(float)
+        return (
+            d * self.htms[monomials.products(n, order, d - order)] * monomials.multinomials(n, d - order).astype(float)
+        )
 
     def slopes(self, points: Array) -> tuple[Array, Array]:
         """The values, by Euler's identity, and the gradients."""
@@ -70,7 +72,11 @@ class Landscape:
             new_values, new_gradients = self.slopes(trial)
             better = (new_values <= values[moving] + _NOISE) & (trial.sum(axis=0) > 0.5)
             kept = moving[better]
-            points[:, kept], values[kept], gradients[:, kept] = trial[:, better], new_values[better], new_gradients[:, better]
+            points[:, kept], values[kept], gradients[:, kept] = (
+                trial[:, better],
+                new_values[better],
+                new_gradients[:, better],
+            )
             damping[moving] = np.where(better, np.maximum(damping[moving] / 10, 1e-9), damping[moving] * 30)
             moving = moving[np.abs(trial - x).max(axis=0) > 1e-12]
             if not len(moving):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,7 +21,12 @@ def ranks_by_gap(singular_values: Array, most: int = 3) -> list[int]:
     This fails when a faint atom lies below the solver's noise, as any fixed threshold does. So a rank is only a
     candidate: the atoms are polished, and accepted on their residual.
     """
-    levels = np.log10(np.maximum(np.r_[singular_values / singular_values[0], 1e-7 * min(1, singular_values[-1] / singular_values[0] * 1e6)], _FLOOR))
+    levels = np.log10(
+        np.maximum(
+            np.r_[singular_values / singular_values[0], 1e-7 * min(1, singular_values[-1] / singular_values[0] * 1e6)],
+            _FLOOR,
+        )
+    )
     drops = levels[:-1] - levels[1:]
     return [int(i) + 1 for i in np.argsort(-drops, kind="stable")[:most] if drops[i] >= min(1, drops.max())]
 
@@ -51,8 +57,8 @@ def schur_atoms(moments: Array, unit: Array, t: int, rank: int, rng: np.random.G
     return np.einsum("ak,iak->ik", q, multiplications @ q)
 
 
-def candidate_atoms(part: Part, rng: np.random.Generator, least: int = 1) -> Iterator[tuple[bool, Array]]:
-    """Sets of at least `least` points that the moments may stand for, flat truncations first, and whether each is flat."""
+def candidate_atoms(part: Part, rng: np.random.Generator, least: int = 1) -> Iterator[Array]:
+    """Sets of at least `least` points that the moments may stand for, flat truncations first."""
     assert part.layout is not None
     top, unit = part.layout.truncation.degree, to_floats(part.layout.truncation.cone.unit)
     n, candidates = len(unit), []
@@ -67,17 +73,17 @@ def candidate_atoms(part: Part, rng: np.random.Generator, least: int = 1) -> Ite
             if least <= rank <= monomials.count(n, t - 1):
                 flat = t < len(by_order) and rank in by_order[t] and rank in by_order[t - 1]
                 candidates.append((not flat, choice, -t, rank))
-    for not_flat, _, minus_t, rank in sorted(candidates):
+    for _, _, minus_t, rank in sorted(candidates):
         moments = lowered(part, -2 * minus_t - 1)
         if moments[monomials.products(n, -2 * minus_t - 2, 1)].dot(unit).max() > 0:
-            yield not not_flat, schur_atoms(moments, unit, -minus_t, rank, rng)
+            yield schur_atoms(moments, unit, -minus_t, rank, rng)
 
 
 def likely_points(part: Part, rng: np.random.Generator, count: int = 20) -> Array:
     """Starts for a local search: the likeliest atoms, and samples with the moments' own mean and covariance."""
     assert part.layout is not None
     truncation = part.layout.truncation
-    n, found = truncation.cone.n, [points for (_, points), _ in zip(candidate_atoms(part, rng), range(2), strict=False)]
+    n, found = truncation.cone.n, list(itertools.islice(candidate_atoms(part, rng), 2))
     if truncation.degree >= 2:
         second, unit = lowered(part, 2)[monomials.products(n, 1, 1)], to_floats(truncation.cone.unit)
         if (mass := unit @ second @ unit) > 0:

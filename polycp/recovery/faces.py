@@ -24,6 +24,7 @@ from polycp.recovery.precision import relations
 from polycp.recovery.zeros import ExactForm
 
 _VANISHES = 1e-7  # a polynomial of norm 1 at a float zero
+_ZEROS = 24  # rational zeros that are always examined; later ones only if some polynomial is not yet 0 there
 _LATTICE_UP_TO = 60  # polynomials; LLL on more takes seconds
 _BITS_PER_POLYNOMIAL = 20  # so relations with coefficients up to about a million are found
 
@@ -66,7 +67,9 @@ class Faces:
         if tuple(point) in self._seen:
             return
         self._seen.add(tuple(point))
-        values = {half: monomials.powers(monomials.objects(point), half)[None] for half in {b.half for b, _ in self._open()}}
+        values = {
+            half: monomials.powers(monomials.objects(point), half)[None] for half in {b.half for b, _ in self._open()}
+        }
         for block, _ in list(self._open()):
             if block.multiplier(*point) > 0:
                 self._annihilate(block, values[block.half])
@@ -96,9 +99,9 @@ class Faces:
     def vanish_near(self, form: ExactForm, points: Array) -> None:
         """At the exact zeros near these float ones: rational, or else algebraic, with their conjugates."""
         for point in points.T:
-            if (zero := form.rational_zero(point)) is not None:
-                if self._offenders(to_floats(zero) / float(sum(zero))) or len(self._seen) < 24:
-                    self.vanish_at(zero, None if self.base.cone.equalities else form.polynomial)
+            zero = form.rational_zero(point)
+            if zero is not None and (len(self._seen) < _ZEROS or self._offenders(to_floats(zero) / float(sum(zero)))):
+                self.vanish_at(zero, None if self.base.cone.equalities else form.polynomial)
         for point in points.T:
             offenders = [(block, basis) for block, basis in self._offenders(point) if len(basis) <= _LATTICE_UP_TO]
             bits = _BITS_PER_POLYNOMIAL * max((len(basis) for _, basis in offenders), default=0) + 40

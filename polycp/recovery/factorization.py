@@ -75,10 +75,16 @@ class Target:
     def error(self, factor: Array) -> Array:
         return htms_of(factor, self.d) - self.htms
 
-    def polish(self, factor: Array, effort: Effort, keep_zeros: bool = False, stall: float = 0.8, goal: float = _GOAL) -> Fit:
+    def polish(
+        self, factor: Array, effort: Effort, keep_zeros: bool = False, stall: float = 0.8, goal: float = _GOAL
+    ) -> Fit:
         """Gauss–Newton on the atoms."""
         shape = factor.shape
-        if 16 * min(len(self.htms), factor.size) ** 2 + 48 * self.d * len(self.htms) * shape[1] * min(self.n // self.d + 1, 12) > budget.memory():
+        if (
+            16 * min(len(self.htms), factor.size) ** 2
+            + 48 * self.d * len(self.htms) * shape[1] * min(self.n // self.d + 1, 12)
+            > budget.memory()
+        ):
             effort.left = 0
         x, size = solve_least_squares(
             lambda x: self.weights * self.error(x.reshape(shape)),
@@ -153,7 +159,9 @@ class Target:
             factor = np.where(factor > radius / 10 * factor.max(axis=0), factor, 0)
             if np.count_nonzero(factor) == np.count_nonzero(fit.factor):
                 break
-            if (simpler := self.polish(factor, effort, keep_zeros=True, stall=0.1)).residual <= max(CONVERGED, 1.01 * fit.residual):
+            if (simpler := self.polish(factor, effort, keep_zeros=True, stall=0.1)).residual <= max(
+                CONVERGED, 1.01 * fit.residual
+            ):
                 return self.tidy(simpler, effort)
         return fit
 

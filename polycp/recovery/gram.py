@@ -149,7 +149,9 @@ def round_onto(part: Part, grams: list[Array], target: Array, run: Run) -> Ident
             run.tick()
             trial = [np.rint(gram * q) / q for gram in grams]
             correction.apply(layout.blocks, trial, [np.rint(c * q) / q for c in part.ideal], floats)
-            scaled = (gram / np.outer(block.weights, block.weights) for block, gram in zip(layout.blocks, trial, strict=True))
+            scaled = (
+                gram / np.outer(block.weights, block.weights) for block, gram in zip(layout.blocks, trial, strict=True)
+            )
             if any(np.linalg.eigvalsh(gram)[0] < -1e-13 for gram in scaled):
                 continue
             exact, ideal = [on_grid(gram, q) for gram in grams], [on_grid(c, q) for c in part.ideal]
@@ -171,7 +173,9 @@ def as_identity(layout: Layout, grams: Sequence[Array], ideal: Sequence[Array]) 
             span, gram = np.arange(len(order)), np.array((face.transpose() * matrices.matrix(gram) * face).tolist())
         used = [i for i in range(len(span)) if gram[i, i]]
         if used:
-            squares.append(Square(block.names, tuple(order[span[i]] for i in used), tuple(map(tuple, gram[used][:, used]))))
+            squares.append(
+                Square(block.names, tuple(order[span[i]] for i in used), tuple(map(tuple, gram[used][:, used])))
+            )
     multipliers = [
         (name, {a: c for a, c in zip(monomials.exponents(n, degree), values, strict=True) if c})
         for (name, degree, _), values in zip(layout.ideal, ideal, strict=True)

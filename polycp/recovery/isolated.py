@@ -30,8 +30,13 @@ def round_simply(scaling: Scaling, factor: Array) -> Atoms | None:
         for atom in factor.T.tolist():
             original = scaling.atom([exactly(v) for v in atom])
             pivot = original[atom.index(max(atom))]
-            ratios = [simplest_near(v / pivot, v / pivot * exactly(radius * max(atom) / (u or 1))) for v, u in zip(original, atom, strict=True)]
-            if max(min(int(v.p), int(v.q)) for v in ratios) ** 2 * radius > 0.01:  # any number is that close to such a fraction
+            ratios = [
+                simplest_near(v / pivot, v / pivot * exactly(radius * max(atom) / (u or 1)))
+                for v, u in zip(original, atom, strict=True)
+            ]
+            if (
+                max(min(int(v.p), int(v.q)) for v in ratios) ** 2 * radius > 0.01
+            ):  # any number is that close to such a fraction
                 break
             points.append(primitive(ratios)[0])
         else:
@@ -58,7 +63,10 @@ def round_isolated(scaling: Scaling, target: Target, factor: Array, tick: Callab
 
     x: Array | None = monomials.objects(map(exactly, factor.ravel()[moving]))
     for bits in _BITS:
-        if x is None or (x := refine(lambda x: htms_of(spread(x), d) - entries, inverse, x, bits + _MARGIN, tick)) is None:
+        if (
+            x is None
+            or (x := refine(lambda x: htms_of(spread(x), d) - entries, inverse, x, bits + _MARGIN, tick)) is None
+        ):
             return None
         atoms = [scaling.atom(atom) for atom in spread(x).T]
         ratios = [[recognize(v / max(atom), bits) for v in atom] for atom in atoms]
@@ -76,7 +84,9 @@ def _rational_moments(atoms: list[list[fmpq]], size: fmpq, factor: Array, d: int
         if monomials.count(n, 2 * order) > _FLAT_MOMENTS or order > r + d:
             return None
     masses = monomials.objects(size * sum(atom) ** d for atom in atoms)
-    points = np.array([[simplest_near(v / sum(atom), v / sum(atom) / 2 ** (bits + 20)) for v in atom] for atom in atoms]).T
+    points = np.array(
+        [[simplest_near(v / sum(atom), v / sum(atom) / 2 ** (bits + 20)) for v in atom] for atom in atoms]
+    ).T
     if any(recognize(v, bits) is None for v in (points ** (2 * order)).dot(masses)):
         return None
     moments = [recognize(v, bits) for v in monomials.powers(points, 2 * order).dot(masses)]

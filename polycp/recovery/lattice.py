@@ -14,7 +14,7 @@ from flint import fmpq
 
 from polycp.algebra import matrices, monomials
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import primitive, to_floats
+from polycp.algebra.rationals import to_floats
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.atoms import Atoms
 from polycp.certificates.proof import Meter
@@ -44,7 +44,7 @@ def fits_lattice(n: int, d: int) -> bool:
 
 
 def lattice_atoms(n: int, d: int, htms: Array) -> Atoms | None:
-    """The tensor in the lattice basis, if no weight is negative. Larger supports come first: the system is triangular."""
+    """The tensor in the lattice basis, if no weight is negative. It is triangular, larger supports first."""
     rest, weights, points = htms.copy(), [], []
     for size in range(min(n, d), 0, -1):
         (full, columns), where = _on_support(size, d), _supports(n, d, size)
@@ -52,7 +52,9 @@ def lattice_atoms(n: int, d: int, htms: Array) -> Atoms | None:
         values = solved.transpose().entries()
         if min(values) < 0:
             return None
-        np.subtract.at(rest, where.ravel(), monomials.objects((matrices.matrix(columns) * solved).transpose().entries()))
+        np.subtract.at(
+            rest, where.ravel(), monomials.objects((matrices.matrix(columns) * solved).transpose().entries())
+        )
         for i, weight in zip(where[:, full].ravel().tolist(), values, strict=True):
             if weight:
                 weights.append(weight)

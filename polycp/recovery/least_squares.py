@@ -80,13 +80,17 @@ def solve_least_squares(
         else:
             break
         predicted = size**2 - np.linalg.norm(r + slopes @ (trial - x)) ** 2
-        factor *= 0.2 if size**2 - new_size**2 > 0.6 * predicted else 1.0 if size**2 - new_size**2 > 0.2 * predicted else 2.0
+        factor *= (
+            0.2 if size**2 - new_size**2 > 0.6 * predicted else 1.0 if size**2 - new_size**2 > 0.2 * predicted else 2.0
+        )
         x, r = trial, new
         history.append(new_size)
     return x, history[-1]
 
 
-def _projected_step(slopes: Any, r: Array, x: Array, lowest: Array, free: Array, damping: float, effort: Effort) -> Array:
+def _projected_step(
+    slopes: Any, r: Array, x: Array, lowest: Array, free: Array, damping: float, effort: Effort
+) -> Array:
     """Unknowns that a step would take below their bound stop there, and the others are solved for again."""
     trial, free = x.copy(), free.copy()
     for _ in range(3):

@@ -49,7 +49,9 @@ def _lattice(kernel: list[list[int]], atom: Array, guess: bool) -> Array:
     limits = [[row[i] for i in support] for row in kernel]
     if guess and len(support) > 1:
         limits += relations([exactly(v) for v in atom[support] / atom.max()], min(26, 7 * len(support)), 10)
-    basis = matrices.short_basis(matrices.kernel(fmpz_mat(limits))) if limits else np.eye(len(support), dtype=int).tolist()
+    basis = (
+        matrices.short_basis(matrices.kernel(fmpz_mat(limits))) if limits else np.eye(len(support), dtype=int).tolist()
+    )
     full = np.zeros((len(basis), len(atom)), dtype=object)
     full[:, support] = np.array(basis, dtype=object).reshape(len(basis), len(support))
     return full
@@ -63,7 +65,9 @@ def _around(basis: Array, atom: Array, grid: int) -> list[tuple[int, ...]]:
         scale = grid * np.abs(floats).max() / atom.max()
         centre = monomials.objects(map(int, np.rint(np.linalg.lstsq(floats.T, atom * scale, rcond=None)[0]))).dot(basis)
         steps = np.concatenate([basis, basis.sum(axis=0, keepdims=True)])
-        candidates = np.concatenate([centre[None], centre + steps, centre - steps, centre + 2 * basis, centre - 2 * basis])
+        candidates = np.concatenate(
+            [centre[None], centre + steps, centre - steps, centre + 2 * basis, centre - 2 * basis]
+        )
     return [tuple(u // np.gcd.reduce(u)) for u in candidates if u.any() and u.min() >= 0]
 
 
@@ -79,7 +83,9 @@ def round_on_face(tensor: SymmetricTensor, factor: Array, tick: Callable[[], Non
     for grid in _GRIDS:
         for bases in choices:
             tick()
-            points = dict.fromkeys(u for basis, atom in zip(bases, factor.T, strict=True) for u in _around(basis, atom, grid))
+            points = dict.fromkeys(
+                u for basis, atom in zip(bases, factor.T, strict=True) for u in _around(basis, atom, grid)
+            )
             if points and (atoms := select_and_weigh(tensor, target, list(points))) is not None:
                 return atoms
     return None

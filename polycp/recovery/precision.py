@@ -12,7 +12,9 @@ from polycp.algebra.monomials import Array
 from polycp.algebra.rationals import exactly, log2, power_of_two_near, simplest_near, to_floats
 
 
-def refine(residual: Callable[[Array], Array], inverse: Array, start: Array, bits: int, tick: Callable[[], None]) -> Array | None:
+def refine(
+    residual: Callable[[Array], Array], inverse: Array, start: Array, bits: int, tick: Callable[[], None]
+) -> Array | None:
     """A root to `bits` binary digits, from exact residuals and one float (pseudo-)inverse of the Jacobian.
 
     Each step gains what the inverse is good for, some 40 bits. None if that stops: there is no regular root here.
@@ -38,7 +40,11 @@ def relations(values: Sequence[fmpq], bits: int, spare: int) -> list[list[int]]:
     size, unit = len(values), power_of_two_near(values) / 2**bits
     lattice = [[int(i == j) for j in range(size)] + [(v / unit).round()] for i, v in enumerate(values)]
     short = [[int(c) for c in row[:-1]] for row in fmpz_mat(lattice).lll().tolist()]
-    return [row for row in short if abs(sum(c * v for c, v in zip(row, values, strict=True))) * 2**spare <= unit * max(map(abs, row))]
+    return [
+        row
+        for row in short
+        if abs(sum(c * v for c, v in zip(row, values, strict=True))) * 2**spare <= unit * max(map(abs, row))
+    ]
 
 
 def recognize(value: fmpq, bits: int) -> fmpq | None:

@@ -43,12 +43,15 @@ class Minimum:
     def tensor(self) -> SymmetricTensor:
         return self.certificate.tensor
 
-    def __repr__(self) -> str:
+    @property
+    def headline(self) -> str:
         how = self.method + ("" if self.order is None else f", order {self.order}")
         if self.exact:
-            lines = [f"minimum = {display.number(self.value)}: proved ({how})"]
-        else:
-            lines = [f"{self.lower:.10g} <= minimum <= {self.upper:.10g}: {self.status} ({how})", self.reason]
+            return f"minimum = {display.number(self.value)}: proved ({how})"
+        return f"minimum in [{self.lower:.10g}, {self.upper:.10g}]: {self.status} ({how})"
+
+    def __repr__(self) -> str:
+        lines = [self.headline] + [self.reason] * (not self.exact)
         lines += [f"  at {display.vector(point)}" for point in self.points[:_POINTS_SHOWN]]
         more = len(self.points) - _POINTS_SHOWN
         return "\n".join(lines + [f"  … and {more} more"] * (more > 0))

@@ -67,7 +67,9 @@ class Verdict:
             return f"B = {proof.separator.tensor.form}\n<A, B> = {display.number(proof.value)}"
         identity = proof.identity()
         lines = [str(identity.lhs), *map(str, sympy.Add.make_args(identity.rhs))]
-        return f"{lines[0]}\n  = " + "\n  + ".join(sorted(lines[1:])) if sum(map(len, lines)) < 25 * _TERMS_SHOWN else None
+        return (
+            f"{lines[0]}\n  = " + "\n  + ".join(sorted(lines[1:])) if sum(map(len, lines)) < 25 * _TERMS_SHOWN else None
+        )
 
     def __repr__(self) -> str:
         return "\n".join(filter(None, (self.headline, self.reason, self._evidence())))

@@ -1,0 +1,92 @@
+"""The command's flags."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from dataclasses import fields
+
+import polycp
+from polycp.formats import FORMATS, LABELS
+from polycp.options import METHODS, Options
+
+# Each command's function, its family of methods, and its line in the help.
+COMMANDS = {
+    "cp": ("check_cp", "cp", "decompose a tensor, or prove that it is not completely positive"),
+    "copositive": ("check_copositive", "copositive", "prove a tensor or form copositive, or find a negative point"),
+    "minimize": ("minimize_on_simplex", "copositive", "minimize a form over the simplex, with a proved bound"),
+    "nearest": ("nearest_cp", "conic", "find the nearest completely positive tensor"),
+    "complete": ("complete_cp", "conic", "fill in the entries marked * or ? to make a tensor completely positive"),
+}
+READING = ("format", "encoding", "decimal", "labels", "key", "variables")
+_STATUSES = "exit status: 0 yes or solved; 1 no, infeasible or invalid; 2 bad input; 3 unknown"
+
+
+def seconds(text: str) -> float | None:
+    return None if text.lower() == "none" else float(text)
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def _add_solving(command: argparse.ArgumentParser, methods: Sequence[str]) -> None:
+    group = command.add_argument_group("solving")
+    group.add_argument("--method", choices=methods, default="auto", help="default: auto")
+    for option in fields(Options):
+        flag, meaning = "--" + option.name.replace("_", "-"), option.metadata["help"]
+        if option.name == "progress":
+            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=meaning)
+            continue
+        kind = {"time_limit": seconds, "tolerance": float}.get(option.name, int)
+        shown = "" if option.default is None else f" (default: {option.default:g})"
+        group.add_argument(flag, type=kind, default=option.default, metavar="N", help=meaning + shown)
+
+    group = command.add_argument_group("writing (with several inputs, each names a folder)")
+    group.add_argument("--certificate", metavar="FILE", help="write the proof, if there is one")
+    group.add_argument("--output", metavar="FILE", help="write the result (.json) or its decomposition (.csv, .npz)")
+    group.add_argument("--plot", metavar="FILE", help="draw the result (.png, .svg, .pdf); needs the plot extra")
+
+    group = command.add_argument_group("reading (only where a file leaves it open)")
+    group.add_argument("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
+    group.add_argument("--encoding", metavar="NAME", help="of a text file")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    group.add_argument("--labels", choices=LABELS, help="which of a table's first row and column are labels")
+    group.add_argument("--key", metavar="NAME", help="which array of a .npz, .mat or JSON file")
+    group.add_argument("--variables", metavar="NAMES", help="the variables in order, as x,y,z")
+
+    workers = command.add_argument_group("batches").add_mutually_exclusive_group()
+    workers.add_argument("--jobs", type=count, default=1, metavar="N", help="solve N inputs at a time")
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="solve on a Dask cluster; needs the cluster extra")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="polycp", description=polycp.__doc__, epilog=_STATUSES)
+    parser.add_argument("--version", action="version", version=f"polycp {polycp.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    summaries = {name: summary for name, (_, _, summary) in COMMANDS.items()} | {"verify": "check certificates"}
+    for name, summary in summaries.items():
+        command = commands.add_parser(name, help=summary, description=summary, epilog=_STATUSES, allow_abbrev=False)
+        typed = "" if name == "verify" else ", or a form or matrix typed out"
+        command.add_argument("inputs", nargs="*", metavar="INPUT", help=f"a file, - for standard input{typed}")
+        command.add_argument("--json", action="store_true", help="print one JSON object per input")
+        if name == "verify":
+            command.add_argument("--unlimited", action="store_true", help="lift the limit on the work of verifying")
+        else:
+            _add_solving(command, METHODS[COMMANDS[name][1]])
+    # argparse takes -x^2+y^2 for a flag, unless it holds a space.
+    words = [
+        word + " " * bool(re.match(r"-(?!-).*(?:[\^*]|[^eE][+-])", word))
+        for word in (sys.argv[1:] if argv is None else argv)
+    ]
+    arguments, rest = parser.parse_known_args(words)
+    if flags := [word for word in rest if word.startswith("-") and word != "-" and " " not in word]:
+        parser.error(f"unrecognized arguments: {' '.join(flags)}")
+    arguments.inputs += rest  # inputs may follow flags
+    if not arguments.inputs:
+        commands.choices[arguments.command].error("give at least one INPUT")
+    return arguments

@@ -1,0 +1,145 @@
+"""`load`: one way in for every format."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import sympy
+
+from polycp import limits
+from polycp.algebra.tensor import SymmetricTensor, as_tensor
+from polycp.errors import InputError, TooLarge
+from polycp.formats import FORMATS, LABELS, binary, listed, pasted
+from polycp.formats import text as plain
+from polycp.formats.polynomial import NotAPolynomial, read_polynomial
+from polycp.formats.table import read_table
+
+Source = str | os.PathLike[str] | IO[Any]
+_inputs: set[Path] = set()
+
+
+def was_read(path: str | os.PathLike[str]) -> bool:
+    """Whether this process has read the file as an input."""
+    return os.path.exists(path) and any(known.exists() and known.samefile(path) for known in list(_inputs))
+
+
+def read_source(source: Source) -> bytes | str:
+    """The content of a path, of "-" for standard input, or of an open file."""
+    try:
+        if source == "-":
+            data = getattr(sys.stdin, "buffer", sys.stdin).read(limits.FILE_BYTES + 1)
+        elif isinstance(source, (str, os.PathLike)):
+            with open(source, "rb") as file:
+                data = file.read(limits.FILE_BYTES + 1)
+            _inputs.add(Path(source).resolve())
+        elif hasattr(source, "read"):
+            data = source.read(limits.FILE_BYTES + 1)
+        else:
+            raise InputError(f"expected a path or an open file, not {type(source).__name__}")
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {source!s:.200}: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > limits.FILE_BYTES:
+        raise TooLarge(f"the file is above the limit of {limits.FILE_BYTES // 2**20} MiB")
+    return data if isinstance(data, (bytes, str)) else bytes(data)
+
+
+def load(
+    source: Source,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    labels: str | None = None,
+    key: str | None = None,
+    variables: Sequence[Any] | str | None = None,
+) -> SymmetricTensor:
+    """Read a tensor from a path, from "-" (standard input) or from an open file. The content tells the format.
+
+    The options settle what a file leaves open, like the command's flags of the same names: `decimal` is "." or ",";
+    `labels` is "none", "rows", "columns" or "both"; `key` names one array of several; `variables` lists the names.
+    """
+    for name, value, choices in (
+        ("format", format, FORMATS),
+        ("decimal", decimal, (".", ",")),
+        ("labels", labels, LABELS),
+    ):
+        if value is not None and value not in choices:
+            raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r:.40}")
+    given = variables.replace(",", " ").split() if isinstance(variables, str) else variables
+    symbols = None if given is None else [sympy.Symbol(v) if isinstance(v, str) else v for v in given]
+    data, suffix = read_source(source), Path(source).suffix.lower() if isinstance(source, (str, os.PathLike)) else ""
+    if isinstance(data, bytes) and (kind := format or binary.binary_format(data, suffix)) in binary.FORMATS:
+        return as_tensor(binary.read_binary(data, kind, key), symbols)
+    text = plain.decode(data, encoding) if isinstance(data, bytes) else plain.clean(data)
+    names = None if symbols is None else list(map(str, symbols))
+    return as_tensor(
+        _read_text(text, format or ("tns" if suffix == ".tns" else None), decimal, labels, key, names), symbols
+    )
+
+
+def _read_text(
+    text: str, format: str | None, decimal: str | None, labels: str | None, key: str | None, names: list[str] | None
+) -> SymmetricTensor:
+    plain.check_items(text)
+    if format == "mtx" or (format is None and text.lstrip()[:14].lower() == "%%matrixmarket"):
+        return listed.read_matrix_market(text)
+    if format == "tns":
+        return listed.read_tns(text)
+    if format == "coposit" or (format is None and listed.COPOSIT.search(text[:10_000])):
+        return listed.read_coposit(text)
+    text = plain.without_comments(text)
+    if not text.strip():
+        raise InputError("the file is empty")
+    if format in (None, "json") and re.search(
+        r'^[ \t]*\{\s*"(?:[^"\\\n]|\\.){0,200}"\s*:', text[:10_000], re.MULTILINE
+    ):
+        return listed.read_json(text, key)
+    if format == "latex" or (format is None and pasted.is_latex(text)):
+        return pasted.read_latex(text)
+    nested = pasted.nested_source(text) if format in (None, "json", "nested") else None
+    if nested is not None and (
+        format
+        or not re.search(
+            r"[^\W\d]\s*[\^*+]|\^\s*[{(\d]", nested[:2000].replace("*^", "").replace("e+", "").replace("E+", "")
+        )
+    ):
+        return pasted.read_nested(nested)
+    if format == "table":
+        return read_table(text, decimal, labels)
+    if format == "polynomial":
+        return read_polynomial(text, names)
+    if format is not None:
+        raise InputError(f"the text is not in the format {format}")
+    if re.match(r"\s*(?:\w+\s*=\s*)?[\[{]\s*[-+\d\[{]", text[:200]) and not re.search(r"[\]}]", text.rstrip()[-3:]):
+        raise InputError("a bracket is never closed, or something stands after the array; give the whole array alone")
+    return _table_or_polynomial(text, decimal, labels, names)
+
+
+def _table_or_polynomial(
+    text: str, decimal: str | None, labels: str | None, names: list[str] | None
+) -> SymmetricTensor:
+    """Labels can look like variables, so a square table of two rows or more is preferred to any other reading."""
+    algebraic = re.search(r"[\w)] ?(?:\^|\*\*?[\w(]|\* [^\W\d]|\+ ?[^\W\d])|[²³]", text[-10_000:]) is not None
+    try:
+        table = read_table(text, decimal, labels)
+    except InputError as error:
+        try:
+            if algebraic or not (isinstance(error, TooLarge) or "\n" in text.strip()):
+                return read_polynomial(text, names)
+        except NotAPolynomial:
+            if algebraic and re.search(r"[^\W\deE]", text):
+                raise
+        raise error from None
+    if table.n > 1 or not re.search(r"[^\W\deE]", text.strip().rpartition("\n")[2]) or table.entries == (None,):
+        return table
+    try:
+        return read_polynomial(text, names)
+    except NotAPolynomial:
+        if algebraic:
+            raise
+        return table

@@ -1,0 +1,128 @@
+"""Bytes to clean text, and cells to numbers: the one place that knows how people and spreadsheets write them."""
+
+from __future__ import annotations
+
+import codecs
+import itertools
+import re
+from collections.abc import Iterable
+
+from polycp import limits
+from polycp.errors import InputError, TooLarge
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63", "-")
+    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", "")
+    | dict.fromkeys("\r\x0b\x0c\x85\u2028\u2029", "\n")
+    | {"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u2044": "/"}
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+)
+_COMMENT = re.compile(r'("[^"\n]{0,200}")|(?<![^\s\]};])(?:#|%|//).*')
+_UNKNOWN = {"*", "?", "nan", "na", "none", "null", "indeterminate"}
+_UNSIGNED = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']| (?=[0-9]{3}))*(?:[eEdD][+-]?[0-9]+)?"
+_NUMERIC = re.compile(rf"[+-]?(?:{_UNSIGNED}(?: ?/ ?[+-]?{_UNSIGNED})?|inf(?:inity)?)", re.IGNORECASE)
+
+
+def decode(data: bytes, encoding: str | None) -> str:
+    """Digits are the same in every legacy code page, so guessing Windows-1252 can only garble a title or a label."""
+    if encoding is None:
+        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and (head := data[:4096]).count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (LookupError, ValueError) as error:
+        if encoding is not None:
+            raise InputError(
+                f"cannot read the text as {encoding} ({error}); name its encoding with --encoding"
+            ) from None
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("this is a binary file of no known format; expected text, .npy, .npz or .mat")
+    return clean(text)
+
+
+def clean(text: str) -> str:
+    return text.replace("\r\n", "\n").translate(_PLAIN)
+
+
+def without_comments(text: str) -> str:
+    """Lines keep their numbers. A mark inside double quotes starts no comment."""
+    return _COMMENT.sub(lambda match: match[1] or "", text) if "#" in text or "%" in text or "//" in text else text
+
+
+def check_items(text: str) -> None:
+    """Refuse text with more cells than any tensor within the limits has, before it is split."""
+    most = limits.TEXT_ITEMS
+    if len(text) > most and (
+        max(map(text.count, ",;\t|&[{(\n")) > 2 * most
+        or next(itertools.islice(re.finditer(r"[^\s,;|&]+", text), 2 * most, None), None)
+    ):
+        raise TooLarge(f"the text is above the limit of {2 * most:,} numbers and labels")
+
+
+def bare(cell: str) -> str:
+    """Without spaces and quotes around it, or a spreadsheet's mark for text."""
+    cell = cell.strip()
+    if cell[:1] in ("'", '"', "="):
+        return cell.removeprefix("=").strip("\"'").strip() if cell[:1] != "=" or cell[1:2] == '"' else cell
+    return cell
+
+
+def is_entry(cell: str) -> bool:
+    """Whether a cell looks like a number or an unknown, under some convention."""
+    return cell.isdecimal() or cell.lower() in _UNKNOWN or _NUMERIC.fullmatch(cell) is not None
+
+
+def entry(cell: str, decimal: str = ".") -> str | None:
+    """A cell as `parse_number` reads it, or None for an unknown. Grouped digits must come in threes."""
+    if cell.isdecimal():
+        return cell
+    if cell.lower() in _UNKNOWN:
+        return None
+    if cell.lower().lstrip("+-") in ("inf", "infinity"):
+        raise InputError(f"{cell} is infinite; entries must be finite")
+    if decimal == "." and not ("," in cell or " " in cell or "'" in cell or cell.count(".") > 1):
+        return cell
+    group = "[, ']" if decimal == "." else "[. ']"
+    parts = []
+    for part in cell.split("/"):
+        whole, mark, rest = part.strip().partition(decimal)
+        if (
+            re.search(group, whole)
+            and not re.fullmatch(rf"[+-]?[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+", whole)
+            or re.search("[., ']", rest)
+        ):
+            raise InputError(f"{cell!r:.40} is not a number with the decimal mark {decimal!r}")
+        parts.append(re.sub(group, "", whole) + "." * bool(mark) + rest)
+    return "/".join(parts)
+
+
+def decimal_mark(cells: Iterable[str], commas_likely: bool) -> str:
+    """The mark under which every cell is a number. 1,234 and, among semicolons, 1.234 fit both."""
+    marked = [cell for cell in dict.fromkeys(cells) if "," in cell or "." in cell]
+    if not marked or not (commas_likely or any("," in cell or cell.count(".") > 1 + ("/" in cell) for cell in marked)):
+        return "."
+    misfits: dict[str, str] = {}
+    for mark, cell in itertools.product(".,", marked):
+        if mark not in misfits:
+            try:
+                entry(cell, mark)
+            except InputError:
+                misfits[mark] = cell
+    if len(misfits) == 1:
+        return "," if "." in misfits else "."
+    if misfits:
+        raise InputError(
+            f"{misfits['.']!r:.40} and {misfits[',']!r:.40} fit no one decimal mark; write all numbers alike"
+        )
+    raise InputError(
+        f"{marked[0]!r:.40} may be a decimal or have grouped thousands; settle it with --decimal . or --decimal ,"
+    )
