@@ -53,11 +53,8 @@ def _fail(source: str, error: BaseException, as_json: bool) -> int:
     """Anything but bad input leaves the question open, and must not exit as a "no" would."""
     bad = isinstance(error, InputError)
     message = str(error) if bad else f"no result: {type(error).__name__}: {error}"
-    print(
-        _printable(f"polycp: {message}" if source in message else f"polycp: {source:.80}: {message}"),
-        file=sys.stderr,
-        flush=True,
-    )
+    named = message if message.startswith("cannot read") else f"{source:.80}: {message}"
+    print(_printable(f"polycp: {named}"), file=sys.stderr, flush=True)
     if as_json:
         _report(source, {"error": message}, "")
     return BAD_INPUT if bad else UNKNOWN

@@ -89,6 +89,11 @@ def _names(above: list[_Row], side: list[str] | None, n: int, labels: str | None
         )
         if cornered and (labels is not None or _are_labels(last) or last == side):
             top, above = last, above[:-1]
+            if labels is None and all(map(is_entry, top)) and not _counts_up(top):
+                raise InputError(
+                    "the first row and column may be labels, or entries with a slip in the top left cell; "
+                    "mend that cell, or pass --labels both"
+                )
     if (top is None and labels in ("columns", "both")) or (
         side is not None and labels is None and not _are_labels(side) and side != top
     ):

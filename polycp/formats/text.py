@@ -25,7 +25,8 @@ _PLAIN = str.maketrans(
     | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
 _COMMENT = re.compile(r'("[^"\n]{0,200}")|(?<![^\s\]};])(?:#|%|//).*')
-_UNKNOWN = {"*", "?", "nan", "na", "none", "null", "indeterminate"}
+_MARKUP = re.compile(r"^```\w*[ \t]*$|\x1b\[[0-9;]*m", re.MULTILINE)  # Markdown fences and terminal colours
+_UNKNOWN = {"*", "?", "nan", "na", "n/a", "none", "null", "indeterminate"}
 _UNSIGNED = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']| (?=[0-9]{3}))*(?:[eEdD][+-]?[0-9]+)?"
 _NUMERIC = re.compile(rf"[+-]?(?:{_UNSIGNED}(?: ?/ ?[+-]?{_UNSIGNED})?|inf(?:inity)?)", re.IGNORECASE)
 
@@ -50,7 +51,8 @@ def decode(data: bytes, encoding: str | None) -> str:
 
 
 def clean(text: str) -> str:
-    return text.replace("\r\n", "\n").translate(_PLAIN)
+    text = text.replace("\r\n", "\n").translate(_PLAIN)
+    return _MARKUP.sub("", text) if "```" in text or "\x1b" in text else text
 
 
 def without_comments(text: str) -> str:

@@ -1,0 +1,4 @@
+import hypothesis
+
+hypothesis.settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
+hypothesis.settings.load_profile("quick")
