@@ -44,7 +44,12 @@ def assert_optimal(solution, value, tolerance=2e-6):
 @pytest.mark.parametrize("method", ["auto", "moment"])
 @pytest.mark.parametrize(
     ("name", "function", "value"),
-    [("5.5", nearest_cp, 9.6532), ("5.6", nearest_cp, 14.2682), ("5.7", complete_cp, 18.0039), ("5.8", complete_cp, 40.7663)],
+    [
+        ("5.5", nearest_cp, 9.6532),
+        ("5.6", nearest_cp, 14.2682),
+        ("5.7", complete_cp, 18.0039),
+        ("5.8", complete_cp, 40.7663),
+    ],
 )
 def test_the_papers_examples(name, function, value, method):
     tensor = paper(name)
@@ -57,7 +62,23 @@ def test_the_papers_examples(name, function, value, method):
 
 
 def test_the_nearest_matrix_has_the_papers_entries():
-    printed = [1.9059, 0.9854, 1.2192, 0.9893, 1.6969, 1.2901, 0, 0.4209, 0, 1.2889, 0.706, 1.7939, 0.524, 0.9826, 2.4969]
+    printed = [
+        1.9059,
+        0.9854,
+        1.2192,
+        0.9893,
+        1.6969,
+        1.2901,
+        0,
+        0.4209,
+        0,
+        1.2889,
+        0.706,
+        1.7939,
+        0.524,
+        0.9826,
+        2.4969,
+    ]
     assert list(map(float, nearest_cp(paper("5.5")).tensor.htms)) == pytest.approx(printed, abs=2e-4)
 
 
@@ -111,7 +132,8 @@ def test_the_pentagon_and_its_dual():
     assert_optimal(solution, 0.5)
     assert_optimal(minimize((graph * moments).trace(), [CP(moments), sympy.Eq(sum(moments), 1)]), 0.5)
     exact = solution.certify()
-    assert exact[t] == sympy.Rational(1, 2) and exact.certificates[0].tensor == SymmetricTensor.from_array(HORN) * (1 - exact[t])
+    assert exact[t] == sympy.Rational(1, 2)
+    assert exact.certificates[0].tensor == SymmetricTensor.from_array(graph - ones / 2)
     assert_identity(exact.certificates[0])
 
 
@@ -137,7 +159,9 @@ def test_primal_and_dual_with_linear_constraints():
 def test_primal_and_dual_with_a_second_order_cone():
     m, given = unknown_matrix(3), SymmetricTensor.from_array(COST)
     separator = SymmetricTensor.from_array(m)
-    assert_optimal(maximize(-separator.inner(given), [Copositive(m), SecondOrder(separator, 1)]), nearest_cp(COST).value)
+    assert_optimal(
+        maximize(-separator.inner(given), [Copositive(m), SecondOrder(separator, 1)]), nearest_cp(COST).value
+    )
 
 
 def test_primal_and_dual_with_a_semidefinite_cone():

@@ -84,6 +84,14 @@ def test_interior_and_boundary(n, d, rank, zeros):
     assert_proved_cp(planted(n, d, rank, 0, zeros=zeros))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cp_rank_far_above_the_order(seed):
+    """Zeros of a copositive matrix as atoms: the sum is on the boundary, and traps local search."""
+    n, weights = 7, np.random.default_rng(seed).integers(1, 30, 14).tolist()
+    points = [np.roll(u, i).tolist() for u in ([1, 2, 1, 0, 0, 0, 0], [3, 0, 0, 1, 3, 0, 0]) for i in range(n)]
+    assert_proved_cp(SymmetricTensor.from_htms(htms_of_atoms(weights, points, n, 2), n=n, d=2))
+
+
 def test_a_long_proof_keeps_a_short_decomposition():
     verdict = assert_proved_cp(planted(15, 2, 40, 0))
     assert not verdict.decomposition.exact and "shorter, numerical" in verdict.reason

@@ -37,7 +37,7 @@ def complete_cp(tensor: Any, method: str = "auto", *, objective: Any = None, **o
     """
     partial = as_tensor(tensor).with_symbols()
     entries = zip(monomials.multinomials(partial.n, partial.d), partial.entries, strict=True)
-    total = sympy.Add(*(m * y for m, y in entries if isinstance(y, sympy.Basic)))
+    total = sympy.Add(*(m * y for m, y in entries if isinstance(y, sympy.Basic)), evaluate=False)
     with Run(Options.read(options)) as run:
         problem = read_problem(total if objective is None else objective, [CP(partial)], 1)
         return optimize(replace(problem, floor=0.0) if objective is None else problem, method, run)

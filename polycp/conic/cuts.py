@@ -16,7 +16,7 @@ from polycp.conic.problem import ModuleItem, TensorItem
 from polycp.conic.regions import Region, Semialgebraic, Simplex
 from polycp.options import Run
 from polycp.programs.program import Affine, Rows
-from polycp.recovery.descent import Landscape
+from polycp.recovery.descent import Landscape, distinct
 from polycp.recovery.extraction import likely_points
 
 _RADII = (1e-2, 3e-4, 1e-5)  # of the neighbours: one of them is well above an atom's error and still costs nothing
@@ -48,9 +48,10 @@ class Cuts:
         points, values = self.region.minima(form, np.column_stack([hints, self.zeros, self.region.spread(6)]))
         self.points = np.column_stack([self.points, points[:, :_ATOMS]])
         if part is not None:
-            self.zeros = points[:, values <= min(_ACTIVE, values.min(initial=np.inf) + 1e-9)][:, :_ATOMS]
+            lowest = values <= min(_ACTIVE, values.min(initial=np.inf) + 1e-9)
+            self.zeros = distinct(points[:, lowest], values[lowest], _RADII[0])[0][:, :_ATOMS]
             if self.variable_count > 1:
-                self._surround(np.column_stack([points[:, values <= _ACTIVE][:, :_ATOMS]]))
+                self._surround(points[:, values <= _ACTIVE][:, :_ATOMS])
         return float(values.min(initial=np.inf))
 
     def _surround(self, atoms: Array) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from polycp.algebra import monomials
-from polycp.algebra.rationals import to_floats
+from polycp.algebra.rationals import ZERO, to_floats
 from polycp.algebra.scaling import Scaling
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.certificate import Certificate
@@ -19,7 +19,7 @@ from polycp.conic.problem import TensorItem
 from polycp.copositive.check import decide
 from polycp.cp.case import is_deep
 from polycp.cp.necessary import negative_entry
-from polycp.cp.separate import deepest
+from polycp.cp.separate import deepest, subtensor
 from polycp.options import Run
 from polycp.programs.cones import Truncation
 from polycp.programs.simplex import preordering
@@ -46,6 +46,22 @@ def by_negative_entry(tensor: SymmetricTensor, run: Run) -> Certificate | None:
 
 
 def by_relaxation(tensor: SymmetricTensor, degree: int, run: Run) -> Certificate | None:
+    """A variable with an unknown diagonal entry can grow without bound, so the others are tried alone first."""
+    diagonal = monomials.diagonal(tensor.n, tensor.d)
+    held = [i for i in range(tensor.n) if tensor.entries[diagonal[i]] is not None]
+    for indices in ([held] if 0 < len(held) < tensor.n else []) + [list(range(tensor.n))]:
+        if (htms := _separating_entries(subtensor(tensor, indices), degree, run)) is None:
+            continue
+        padded = monomials.objects([ZERO] * len(tensor.entries))
+        padded[monomials.embedded(tensor.n, tensor.d, indices)] = htms
+        within = run.within(tolerance=0.0, order=None, max_order=degree // 2 + 2)
+        proof = decide(SymmetricTensor(tensor.n, tensor.d, tuple(padded)), "auto", within).certificate
+        if proof is not None and isinstance(proof.proof, (Identity, Supports)):
+            return _certified(tensor, Separator(tuple(padded), proof.proof), run)
+    return None
+
+
+def _separating_entries(tensor: SymmetricTensor, degree: int, run: Run) -> list[fmpq] | None:
     """The separator must be exactly 0 at the unknowns, so it is rounded first and proved copositive afterwards."""
     known = np.array([y is not None for y in tensor.entries])
     if not known.any():
@@ -57,9 +73,4 @@ def by_relaxation(tensor: SymmetricTensor, degree: int, run: Run) -> Certificate
     weights = monomials.multinomials(tensor.n, tensor.d).astype(float)
     mass = weights[known] @ np.abs(to_floats(y for y in scaling.balanced.entries if y is not None))
     scale = 2.0 ** np.ceil(np.log2((8 if not tensor.rounded else 256) * mass / outcome.bound))
-    htms = tuple(fmpq(int(v)) for v in (np.rint(outcome.parts[0].multiplier / weights * scale) + 1) * known)
-    within = run.within(tolerance=0.0, order=None, max_order=degree // 2 + 2)
-    proof = decide(SymmetricTensor(tensor.n, tensor.d, htms), "auto", within).certificate
-    if proof is None or not isinstance(proof.proof, (Identity, Supports)):
-        return None
-    return _certified(tensor, Separator(htms, proof.proof), run)
+    return [fmpq(int(v)) for v in (np.rint(outcome.parts[0].multiplier / weights * scale) + 1) * known]

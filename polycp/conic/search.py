@@ -101,9 +101,15 @@ class Search:
             self._bound(outcome)
         if holds and self.status == "unknown":
             base = max(self.lower, outcome.value) if restricted else self.lower
-            self._realize(outcome, [base + share * self.slack(base) for share in (0.05, 0.9)], 2)
+            self._realize(outcome, self._caps(base, outcome), 2)
         if self.status == "unknown" and abs(self.upper - self.lower) <= self.slack(self.upper) < math.inf:
             self.status, self.lower = "optimal", min(self.lower, self.upper)
+        if (
+            self.status == "unknown"
+            and self.point is None
+            and (outcome.status == "failed" or degree > problem.degree + 1)
+        ):
+            self._separate()  # with unknowns that may grow, a relaxation can miss being infeasible by nothing
         if outcome.status != "solved":
             self.run.notes[:] = [f"the relaxation of degree {degree} {_FINDINGS[outcome.status]}"]
         moments = next((part for part in outcome.parts if part.layout is not None and outcome.status == "solved"), None)
@@ -112,16 +118,25 @@ class Search:
             Step((degree + 1) // 2, degree, lower, upper, () if moments is None else moments.singular_values())
         )
 
+    def _caps(self, base: float, outcome: Outcome) -> list[float]:
+        """Values to aim for, the closest first: a gap of ε moves the optimizer by √ε, and tiny data has tiny values."""
+        slack, start = self.slack(base), max(base, outcome.value)
+        closest = start + min(outcome.uncertainty, 0.05 * slack)
+        return sorted({min(closest, base + 0.9 * slack), base + 0.9 * slack})
+
     def _bound(self, outcome: Outcome) -> None:
         """What a true relaxation shows."""
         if outcome.status == "solved":
             self.lower = max(self.lower, min(outcome.value, outcome.bound) - outcome.uncertainty)
         elif outcome.status == "infeasible" and self.point is None:
-            parts = self._fixed_parts()
-            found = (infeasible.by_relaxation(tensor, self.degree, self.run) for tensor in parts)
-            self.certificate = next((c for c in found if c is not None), None)
-            if self.certificate is not None or not any(tensor.rounded for tensor in parts) or self._clearly(outcome):
+            self._separate()
+            if not any(tensor.rounded for tensor in self._fixed_parts()) or self._clearly(outcome):
                 self.status = "infeasible"
+
+    def _separate(self) -> None:
+        found = (infeasible.by_relaxation(tensor, self.degree, self.run) for tensor in self._fixed_parts())
+        if (certificate := next((c for c in found if c is not None), None)) is not None:
+            self.status, self.certificate = "infeasible", certificate
 
     def _clearly(self, outcome: Outcome) -> bool:
         """Whether a dual ray survives a change of the rounded tensors by the tolerance."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.cp import blocks, direct, moment, necessary, separate
 from polycp.cp.case import Case
+from polycp.cp.columns import columns
 from polycp.cp.factor import factor
 from polycp.errors import OutOfTime, TooLarge
 from polycp.options import Options, Run, Settings, choose_method
@@ -58,6 +59,7 @@ _METHODS: dict[str, list[Callable[[Case], Verdict | None]]] = {
         partial(factor, restarts=2, operations=1e11, patience=2),
         separate.by_submatrix,
         partial(separate.low_degrees, above=1, work=6e10),
+        partial(columns, operations=2e10),
         partial(factor, restarts=6, operations=2e10, patience=4),
         partial(separate.low_degrees, above=3, work=2e9),
         partial(factor, restarts=40, operations=1e11, patience=8),

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from polycp.algebra.monomials import Array
@@ -12,7 +10,7 @@ from polycp.algebra.scaling import Scaling
 from polycp.certificates.atoms import Atoms
 from polycp.cp.case import Case
 from polycp.recovery.factorization import Fit
-from polycp.recovery.isolated import round_isolated, round_simply
+from polycp.recovery.isolated import round_isolated, round_simply, sparsest
 from polycp.recovery.lattice import fits_lattice, round_inside
 from polycp.recovery.least_squares import Effort
 from polycp.recovery.neighbours import round_on_face
@@ -24,16 +22,17 @@ _FACE_DIMENSION = 400
 _ROUNDING_EFFORT = 3e11
 
 
-def _in_working_scale(case: Case, factor: Array, rounding: Callable[[Scaling, Array], Atoms | None]) -> Atoms | None:
-    scaling = case.scaling
-    if scaling.spread <= _EVEN_SPREAD:
-        scaling = Scaling.uniform(case.tensor)
-        factor = (
-            factor
-            / to_floats(case.scaling.scales)[:, None]
-            * 2 ** (log2(case.scaling.size / scaling.size) / case.tensor.d)
-        )
-    if (atoms := rounding(scaling, factor)) is None:
+def working_scale(case: Case) -> tuple[Scaling, Array]:
+    """The variables to round in, and what takes the rows of a factor there."""
+    if case.scaling.spread > _EVEN_SPREAD:
+        return case.scaling, np.ones((case.tensor.n, 1))
+    scaling = Scaling.uniform(case.tensor)
+    size = 2 ** (log2(case.scaling.size / scaling.size) / case.tensor.d)
+    return scaling, size / to_floats(case.scaling.scales)[:, None]
+
+
+def unscaled(scaling: Scaling, atoms: Atoms | None) -> Atoms | None:
+    if atoms is None:
         return None
     return Atoms(tuple(w * scaling.size for w in atoms.weights), tuple(tuple(scaling.atom(u)) for u in atoms.points))
 
@@ -47,23 +46,26 @@ def accept(case: Case, fit: Fit, effort: Effort) -> Verdict | None:
     if not fit.converged or case.outside:
         return None
 
+    def sparser() -> Atoms | None:
+        factor = sparsest(target, fit.factor, effort)
+        return None if factor is fit.factor else round_simply(case.scaling, factor)
+
     def on_face() -> Atoms | None:
         dimension = min(np.count_nonzero(target.htms), np.count_nonzero(fit.factor))
         if dimension > _FACE_DIMENSION or len(target.htms) * fit.factor.size > 5e6:
             return None
-        return _in_working_scale(
-            case, fit.factor, lambda scaling, factor: round_on_face(scaling.balanced, factor, run.tick)
-        )
+        scaling, rows = working_scale(case)
+        return unscaled(scaling, round_on_face(scaling.balanced, rows * fit.factor, run.tick))
 
     def inside() -> Atoms | None:
         if not fits_lattice(tensor.n, tensor.d) or len(target.htms) * tensor.n > 5e6:
             return None
-        work = Effort(run, _ROUNDING_EFFORT)
-        return _in_working_scale(case, fit.factor, lambda scaling, factor: round_inside(scaling.balanced, factor, work))
+        scaling, rows = working_scale(case)
+        return unscaled(scaling, round_inside(scaling.balanced, rows * fit.factor, Effort(run, _ROUNDING_EFFORT)))
 
     roundings = (
         lambda: round_simply(case.scaling, fit.factor),
         lambda: round_isolated(case.scaling, target, fit.factor, run.tick),
-        *((on_face, inside) if len(target.htms) <= _FEW_ENTRIES else (inside, on_face)),
+        *((sparser, on_face, inside) if len(target.htms) <= _FEW_ENTRIES else (inside, on_face)),
     )
     return next((verdict for rounding in roundings if (verdict := case.prove(rounding(), fit)) is not None), None)

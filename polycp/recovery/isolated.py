@@ -14,6 +14,7 @@ from polycp.algebra.scaling import Scaling
 from polycp.certificates.atoms import Atoms
 from polycp.certificates.flat import Flat
 from polycp.recovery.factorization import Target, htms_of, jacobian_of
+from polycp.recovery.least_squares import Effort
 from polycp.recovery.neighbours import weigh_exactly
 from polycp.recovery.precision import recognize, refine
 
@@ -21,6 +22,7 @@ _BITS = (200, 800)
 _MARGIN = 50  # bits that conditioning may cost
 _EXACT_CELLS = 2e5  # entries × atoms in one exact residual
 _FLAT_MOMENTS = 20_000
+_SLIDES = 4
 
 
 def round_simply(scaling: Scaling, factor: Array) -> Atoms | None:
@@ -43,6 +45,30 @@ def round_simply(scaling: Scaling, factor: Array) -> Atoms | None:
             if (atoms := weigh_exactly(scaling.original, points)) is not None:
                 return atoms
     return None
+
+
+def sparsest(target: Target, factor: Array, effort: Effort) -> Array:
+    """Where a decomposition has a little freedom, slide it until coordinates reach 0: such corners are often simple."""
+    import scipy.linalg
+
+    for _ in range(_SLIDES):
+        moving = factor > 0
+        freedom = scipy.linalg.null_space(
+            jacobian_of(factor, target.d, target.weights, dense=True)[:, moving.ravel()], 1e-9
+        )
+        if not 0 < freedom.shape[1] <= _SLIDES:
+            break
+        reach = np.maximum(np.linalg.norm(freedom, axis=1), 1e-9)
+        corners = []
+        for i in np.argsort(factor[moving] / reach, kind="stable")[:_SLIDES]:
+            slid = factor.copy()
+            slid[moving] -= freedom @ freedom[i] * factor[moving][i] / reach[i] ** 2
+            fit = target.polish(np.where(slid > 1e-12, slid, 0), effort, keep_zeros=True, stall=0.1)
+            corners += [fit.factor] * fit.converged
+        if not corners:
+            break
+        factor = min(corners, key=np.count_nonzero)
+    return factor
 
 
 def round_isolated(scaling: Scaling, target: Target, factor: Array, tick: Callable[[], None]) -> Atoms | Flat | None:
