@@ -33,6 +33,7 @@ _DRESSING = re.compile(
     r"\\(?:begin|end)\{(?:equation|align|displaymath|gather)\*?\}|\\label\{[^{}]*\}|\\(?:left|right|displaystyle)|\\[\[\]()]|[$()\[\].,;\s]"
 )
 _TEX_REWRITES = (
+    (r"\\\\(?:\[[0-9.]+[a-z]+\])?", r"\\cr "),  # first, or its second backslash would start another command
     (r"\\[hv]?phantom\{[^{}]*\}|\\hline|\\[,;:! ]|[~$]", " "),
     (r"\\[dt]?frac\s*(?:\{([^{}]*)\}|(\d))\s*(?:\{([^{}]*)\}|(\d))", r"(\1\2/\3\4)"),
     (r"\\(?:times|cdot)\s*10\^(?:\{([^{}]*)\}|(\d))", r"e\1\2"),
@@ -124,7 +125,7 @@ def read_latex(text: str) -> SymmetricTensor:
     body = text[opening.end() : end]
     for pattern, replacement in _TEX_REWRITES:
         body = re.sub(pattern, replacement, body)
-    rows = [row.split("&") for row in re.split(r"\\\\(?:\[[0-9.]+[a-z]+\])?|\\cr", body) if row.strip()]
+    rows = [row.split("&") for row in body.split("\\cr") if row.strip()]
     return SymmetricTensor.from_array([list(map(_tex_entry, row)) for row in rows])
 
 
