@@ -12,7 +12,7 @@ from polycp.algebra import monomials
 from polycp.algebra.monomials import Array
 from polycp.algebra.rationals import ZERO, primitive, to_sympy
 from polycp.algebra.tensor import SymmetricTensor
-from polycp.certificates.proof import Meter, field, height, read_vector, require, texts
+from polycp.certificates.proof import Meter, field, read_vector, require, texts
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Atoms:
             support = [i for i in range(n) if point[i]]
             if not support:
                 continue
-            bits = d * height(point) + weight.height_bits()
+            bits = d * meter.height(point) + weight.height_bits()
             meter.spend(monomials.count(len(support) + 1, d), bits)
             where = monomials.embedded(n, d, support)
             meter.spend(len(where), bits + total[where[0]].height_bits())

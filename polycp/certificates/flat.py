@@ -12,7 +12,7 @@ from polycp import limits
 from polycp.algebra import monomials
 from polycp.algebra.quadrature import flat_atoms
 from polycp.algebra.tensor import SymmetricTensor
-from polycp.certificates.proof import Meter, field, height, read_vector, require, semidefinite_rank, texts
+from polycp.certificates.proof import Meter, field, read_vector, require, semidefinite_rank, texts
 from polycp.errors import InputError
 
 
@@ -27,7 +27,7 @@ class Flat:
     def check(self, tensor: SymmetricTensor, meter: Meter) -> None:
         n, t = tensor.n, self.order
         require(2 * t >= tensor.d, "the order is too low for the tensor")
-        meter.spend(n * monomials.count(n + 1, 2 * t - 1), height(self.htms))
+        meter.spend(n * monomials.count(n + 1, 2 * t - 1), meter.height(self.htms))
         meter.spend(t * monomials.count(n, t) ** 2)
         top = monomials.objects(self.htms)
         require(

@@ -16,7 +16,7 @@ from polycp.algebra.monomials import Exponent
 from polycp.algebra.polynomials import Terms, Variables
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates import proof
-from polycp.certificates.proof import Meter, field, height, require
+from polycp.certificates.proof import Meter, field, require
 from polycp.errors import InputError, InvalidProof
 
 Factors = Callable[[str], fmpq_mpoly]
@@ -84,14 +84,14 @@ class Identity:
 
     def check(self, tensor: SymmetricTensor, meter: Meter) -> None:
         n, d = tensor.n, tensor.d
-        meter.spend(len(tensor.entries) * (1 + n // 4), height(tensor.entries))
+        meter.spend(len(tensor.entries) * (1 + n // 4), meter.height(tensor.entries))
         f = polynomials.form(n, d, tensor.entries)
         self._check_signs(meter)
         for name in self.names():
             meter.spend(n * len(f) if name[0] in "lh" else n * n if name == "ball" else 1, 8 * n, overhead=20)
         rest = f - self.right_side(n, simplex_factors(f, n, d), meter)
         # A polynomial vanishes on the simplex exactly when its homogenization by x₁ + … + xₙ is zero.
-        top, bits = int(rest.total_degree()), height(rest.coeffs())
+        top, bits = int(rest.total_degree()), meter.height(rest.coeffs())
         meter.spend(len(rest) * (1 + n))
         meter.spend(n * monomials.count(n + 1, max(top - 1, 0)), bits + 8 * n + top * n.bit_length(), overhead=20)
         total = polynomials.linear_form([1] * n)
@@ -114,10 +114,10 @@ class Identity:
 
     def right_side(self, n: int, factor: Factors, meter: Meter) -> fmpq_mpoly:
         ring = polynomials.ring(n)
-        bits_of = cache(lambda name: height(factor(name).coeffs()) + len(factor(name)).bit_length())
+        bits_of = cache(lambda name: meter.height(factor(name).coeffs()) + len(factor(name)).bit_length())
 
         def product(terms: Terms, names: Sequence[str]) -> fmpq_mpoly:
-            bits = height(terms.values()) + 8 * n
+            bits = meter.height(terms.values()) + 8 * n
             meter.spend(len(terms), bits)
             part = ring.from_dict(dict(terms))
             for name in names:
@@ -129,7 +129,7 @@ class Identity:
         meter.spend(sum(len(square.basis) ** 2 + 1 for square in self.squares) * (1 + n // 4))
         parts = [product(square.terms(), square.factors) for square in self.squares]
         parts += [product(terms, [name]) for name, terms in self.ideal]
-        bits = height(c for part in parts for c in part.coeffs())
+        bits = meter.height(c for part in parts for c in part.coeffs())
         while len(parts) > 1:  # in pairs: adding to one long sum would be quadratic
             meter.spend(sum(map(len, parts)), bits, overhead=20)
             parts = [sum(parts[i : i + 2]) for i in range(0, len(parts), 2)]

@@ -11,7 +11,7 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.rationals import ZERO, primitive
 from polycp.algebra.tensor import SymmetricTensor
-from polycp.certificates.proof import Meter, field, height, read_vector, require, texts
+from polycp.certificates.proof import Meter, field, read_vector, require, texts
 
 
 def evaluate(tensor: SymmetricTensor, point: Sequence[fmpq]) -> fmpq:
@@ -35,7 +35,7 @@ class Point:
     def check(self, tensor: SymmetricTensor, meter: Meter) -> None:
         require(min(self.point) >= 0, "the point has a negative coordinate")
         size = monomials.count(sum(map(bool, self.point)) + 1, tensor.d)
-        meter.spend(size, tensor.d * height(self.point) + height(tensor.entries))
+        meter.spend(size, tensor.d * meter.height(self.point) + meter.height(tensor.entries))
         require(evaluate(tensor, self.point) < 0, "the form is not negative at the point")
 
     def to_data(self) -> dict[str, Any]:

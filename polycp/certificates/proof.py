@@ -35,20 +35,19 @@ class Meter:
                     "lift it with verify(unlimited=True), or --unlimited"
                 )
 
+    def height(self, values: Iterable[fmpq]) -> int:
+        """A bound on the bits of these numbers over a common denominator. Without a limit it is not worth finding."""
+        bits, common = 0, fmpz(1)
+        for value in () if self.left is None else values:
+            bits = max(bits, value.p.bit_length())
+            if value.q != 1 and common.bit_length() < 2**22:  # beyond this any use is far above the limit
+                common = common.lcm(value.q)
+        return int(bits + common.bit_length())
+
 
 def require(condition: object, flaw: str) -> None:
     if not condition:
         raise InvalidProof(flaw)
-
-
-def height(values: Iterable[fmpq]) -> int:
-    """A bound on the bits of these numbers over a common denominator."""
-    bits, common = 0, fmpz(1)
-    for value in values:
-        bits = max(bits, value.p.bit_length())
-        if value.q != 1 and common.bit_length() < 2**22:  # beyond this any use is far above the limit
-            common = common.lcm(value.q)
-    return int(bits + common.bit_length())
 
 
 def semidefinite_rank(rows: Array | Sequence[Sequence[fmpq]], what: str, meter: Meter) -> int:
@@ -60,11 +59,12 @@ def semidefinite_rank(rows: Array | Sequence[Sequence[fmpq]], what: str, meter: 
     meter.spend(size**2)
     matrix = matrices.matrix(rows)
     require(matrix == matrix.transpose(), f"{what} is not symmetric")
-    bits = height(matrix.entries())
-    meter.spend(size**2, bits)
-    meter.spend(size**3 // 3, overhead=1)
-    estimate = len(matrices.independent_columns(matrix))
-    meter.spend(size**2 * estimate // 3, bits * estimate // 3, overhead=10)
+    if meter.left is not None:
+        bits = meter.height(matrix.entries())
+        meter.spend(size**2, bits)
+        meter.spend(size**3 // 3, overhead=1)
+        estimate = len(matrices.independent_columns(matrix))
+        meter.spend(size**2 * estimate // 3, bits * estimate // 3, overhead=10)
     rank = matrices.semidefinite_rank(matrix)
     if rank is None:
         raise InvalidProof(f"{what} is not positive semidefinite")

@@ -11,7 +11,7 @@ from polycp.algebra import monomials
 from polycp.algebra.rationals import ZERO
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.identity import Identity
-from polycp.certificates.proof import Meter, field, height, read_vector, require, texts
+from polycp.certificates.proof import Meter, field, read_vector, require, texts
 from polycp.certificates.supports import Supports
 from polycp.errors import InputError
 
@@ -34,7 +34,7 @@ class Separator:
     def check(self, tensor: SymmetricTensor, meter: Meter) -> None:
         pairs = list(zip(tensor.entries, self.htms, strict=True))
         require(not any(b for a, b in pairs if a is None), "the separator weighs an unknown entry")
-        meter.spend(len(pairs), height(self.htms) + height(a for a, b in pairs if b))
+        meter.spend(len(pairs), meter.height(self.htms) + meter.height(a for a, b in pairs if b))
         require(self.inner(tensor) < 0, "the inner product with the separator is not negative")
         self.proof.check(self.like(tensor), meter)
 

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from polycp.algebra import matrices, monomials
 from polycp.algebra.tensor import SymmetricTensor
-from polycp.certificates.proof import Meter, field, height, read_vector, require, texts
+from polycp.certificates.proof import Meter, field, read_vector, require, texts
 from polycp.errors import InvalidProof
 
 
@@ -38,7 +38,7 @@ class Supports:
         n = tensor.n
         require(tensor.d == 2, "supports prove matrices only")
         require(self.vectors and all(max(u) > 0 for u in self.vectors), "a vector has no positive entry")
-        bits = height(tensor.entries) + height(v for u in self.vectors for v in u)
+        bits = meter.height(tensor.entries) + meter.height(v for u in self.vectors for v in u)
         meter.spend(n * (n + len(self.vectors)), bits)
         meter.spend(n * n * len(self.vectors), bits, overhead=0)
         matrix = matrices.matrix(monomials.objects(tensor.entries)[monomials.products(n, 1, 1)])

@@ -22,9 +22,10 @@ from polycp.compiler.threads import threads_for
 from polycp.options import Run
 
 _ITERATIONS = 60  # a solve that converges at all takes under 40
-_TUNED_FROM = 3e6  # rows × columns² from which the structured solver beats CVXOPT's QR
+_TUNED_FROM = 5e6  # rows × columns² from which the structured solver beats CVXOPT's QR
 _PLAIN_UP_TO = 3e9  # and up to which that slower, more accurate one is the fallback
 _RAY_ERROR = 1e-7
+_USABLE_ERROR = 1e-3
 _lock = threading.Lock()  # PICOS rewrites CVXOPT's global options at every solve
 
 
@@ -101,7 +102,7 @@ class _Watched:
         return min(max(sound, default=0), self.iteration - 1)
 
 
-def _measure(standard: Standard, raw: dict[str, Any]) -> Iterate | None:
+def _measure(standard: Standard, raw: dict[str, Any], ray_error: float) -> Iterate | None:
     x, y, z = (
         np.zeros(size) if raw[key] is None else np.array(raw[key]).ravel()
         for key, size in (("x", len(standard.cost)), ("y", len(standard.right_side)), ("z", len(standard.stacked[1])))
@@ -110,9 +111,9 @@ def _measure(standard: Standard, raw: dict[str, Any]) -> Iterate | None:
         return None
     y = -y
     value, bound = float(standard.cost @ x), standard.dual_value(y, z)
-    if bound > 0 and raw["status"] != "optimal" and (error := standard.dual_error(y, z, True) / bound) <= _RAY_ERROR:
+    if bound > 0 and raw["status"] != "optimal" and (error := standard.dual_error(y, z, True) / bound) <= ray_error:
         return Iterate("infeasible", 0 * x, y / bound, z / bound, error, raw["iterations"])
-    if value < 0 and raw["status"] != "optimal" and (error := standard.primal_error(x, True) / -value) <= _RAY_ERROR:
+    if value < 0 and raw["status"] != "optimal" and (error := standard.primal_error(x, True) / -value) <= ray_error:
         return Iterate("unbounded", x / -value, 0 * y, 0 * z, error, raw["iterations"])
     if raw["x"] is None or raw["z"] is None:
         return None
@@ -134,7 +135,8 @@ def _attempt(problem: Any, standard: Standard, kkt: _Watched, accuracy: float, i
         return None
     finally:
         _lock.release()
-    return _measure(standard, solution.info["cvxopt_sol"]) if "cvxopt_sol" in solution.info else None
+    raw = solution.info.get("cvxopt_sol")
+    return None if raw is None else _measure(standard, raw, max(_RAY_ERROR, 10 * accuracy))
 
 
 def solve(problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bool | None) -> Iterate | None:
@@ -159,9 +161,9 @@ def solve(problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bo
                 found = _attempt(problem, standard, kkt, accuracy, iterations)
                 if found is not None and found.error < (best.error if best else math.inf):
                     best = found
-                if best is not None and (best.status != "solved" or best.error <= 100 * accuracy):
+                if best is not None and (best.status != "solved" or best.error <= min(100 * accuracy, _USABLE_ERROR)):
                     return best
                 if not 0 < kkt.last_sound < iterations - 2:
                     break
                 iterations = kkt.last_sound
-    return best
+    return best if best is not None and best.error <= _USABLE_ERROR else None

@@ -18,7 +18,6 @@ from polycp.options import Options, Run
 from polycp.programs.program import Program
 
 ACCURACY = 1e-9  # about the best that CVXOPT reaches in double precision
-_USABLE_ERROR = 1e-3
 _OPPOSITE = {"infeasible": "unbounded", "unbounded": "infeasible", "solved": "solved"}
 
 
@@ -92,17 +91,13 @@ class Compiled:
         standard = self._standard
         zeros = np.zeros(len(standard.cost)), np.zeros(len(standard.right_side)), np.zeros(len(standard.stacked[1]))
         if self._dual_ray is not None or self._primal_ray is not None:
-            status, error, (x, y, z), iterations = (
-                "infeasible" if self._dual_ray is not None else "unbounded",
-                0.0,
-                zeros,
-                0,
-            )
+            status = "infeasible" if self._dual_ray is not None else "unbounded"
+            error, (x, y, z), iterations = 0.0, zeros, 0
         else:
             from polycp.compiler import backend
 
             found = backend.solve(self.problem, standard, run, accuracy, tuned)
-            if found is None or found.error > _USABLE_ERROR:
+            if found is None:
                 return Outcome("failed")
             status = _OPPOSITE[found.status] if self.dualized else found.status
             error, x, y, z, iterations = found.error, found.x, found.y, found.z, found.iterations

@@ -19,7 +19,7 @@ from scipy.linalg import lapack
 from polycp.algebra.monomials import Array
 from polycp.compiler.standard import Constraint, Standard
 
-_CHUNK = 2**16  # entries of an intermediate product: it should stay in the cache
+_CHUNK = 2**15  # entries of an intermediate product: it should stay in the cache
 _DENSE_TABLE = 2**15  # below this many entries, dense products beat scipy's sparse overhead
 _SHIFTS = (0.0, 1e-15, 1e-13, 1e-11)  # of the diagonal, when rounding has cost H its definiteness
 
@@ -31,17 +31,13 @@ class _MatrixTerm:
         pattern, table, size = constraint.pattern, constraint.table, constraint.side
         assert pattern is not None and constraint.weights is not None
         self.scale, classes = np.outer(constraint.weights, constraint.weights), table.shape[0]
-        self.gather = scipy.sparse.csr_matrix(
-            (np.ones(size * size), (pattern.ravel(), np.arange(size * size))), shape=(classes, size * size)
-        )
+        step = min(classes, max(1, _CHUNK // size**2))
+        self.bins = (classes * np.arange(step)[:, None] + pattern.ravel()).ravel()
+        self.by_class, self.products = np.empty((classes, classes)), np.empty((step, size, size))
         a, b = np.triu_indices(size)
         order = np.argsort(pattern[a, b], kind="stable")
         a, b, counts = a[order], b[order], np.bincount(pattern[a, b], minlength=classes)
-        starts, by_count, step = (
-            np.cumsum(counts) - counts,
-            np.argsort(counts, kind="stable"),
-            max(1, _CHUNK // size**2),
-        )
+        starts, by_count = np.cumsum(counts) - counts, np.argsort(counts, kind="stable")
         self.batches = []
         for members in (by_count[i : i + step] for i in range(0, classes, step)):
             places = np.arange(counts[members].max())
@@ -59,12 +55,12 @@ class _MatrixTerm:
                 self.table = self.table.toarray()
 
     def add_to(self, hessian: Array, root: Array, tick: Callable[[], None]) -> None:
-        v = root @ root.T * self.scale
-        by_class = np.empty((self.gather.shape[0],) * 2)
+        v, by_class = root @ root.T * self.scale, self.by_class
         for members, a, b, weight in self.batches:
             tick()
-            products = np.matmul((v[a] * weight).transpose(0, 2, 1), v[b]).reshape(len(members), -1)
-            by_class[members] = (self.gather @ products.T).T
+            products = np.matmul((v[a] * weight).transpose(0, 2, 1), v[b], out=self.products[: len(a)]).ravel()
+            sums = np.bincount(self.bins[: len(products)], products, len(a) * len(by_class))
+            by_class[members] = sums.reshape(len(a), -1)
         if self.selection is None:
             term = self.table @ (self.table @ by_class).T
         else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from flint import fmpz_mat
 
 from polycp.algebra import matrices, monomials
 from polycp.algebra.monomials import Array
@@ -37,18 +38,26 @@ def independent_unknowns(side: Side, coupling: Sparse) -> tuple[Array, Array | N
     if not len(suspects):
         return np.flatnonzero(kept), None
     core = whole.T.take(suspects).T
-    rows = matrices.integral(core.take(np.unique(core.rows)).to_flint())
-    if rows.nrows() > 2 * rows.ncols():
-        rows = rows.transpose() * rows  # the same kernel, from a smaller matrix
-    basis = matrices.basic_columns(rows)
+    basis, kernel = _dependence(core.take(np.unique(core.rows)))
     kept[np.delete(suspects, basis)] = False
-    if len(basis) < len(suspects) and side.cost[suspects].any():
-        for vector in matrices.kernel(rows):
-            if slope := side.cost[suspects].dot(monomials.objects(vector)):
-                ray = monomials.objects([ZERO] * len(side))
-                ray[suspects] = [-v / slope for v in vector]
-                return np.flatnonzero(kept), to_floats(ray)
+    for vector in kernel if side.cost[suspects].any() else ():
+        if slope := side.cost[suspects].dot(monomials.objects(vector)):
+            ray = monomials.objects([ZERO] * len(side))
+            ray[suspects] = [-v / slope for v in vector]
+            return np.flatnonzero(kept), to_floats(ray)
     return np.flatnonzero(kept), None
+
+
+def _dependence(matrix: Sparse) -> tuple[list[int], list[list[int]]]:
+    """A basis among the columns, and the kernel. A prime picks the rows that matter; the others check the result."""
+    rows = matrix.integer_rows()
+    basis = matrices.independent_columns(rows)
+    if len(basis) == rows.ncols():
+        return basis, []
+    kernel = matrices.kernel(matrix.take(matrices.independent_columns(rows.transpose())).integer_rows())
+    if (rows * fmpz_mat(kernel).transpose()).is_zero():
+        return basis, kernel
+    return matrices.basic_columns(rows), matrices.kernel(rows)
 
 
 @dataclass(frozen=True)

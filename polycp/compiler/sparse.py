@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import fmpq_mat
+from flint import fmpq_mat, fmpz, fmpz_mat
 
 from polycp.algebra import monomials
 from polycp.algebra.monomials import Array
@@ -69,11 +69,20 @@ class Sparse:
         np.add.at(total, self.rows, self.exact * vector[self.columns])
         return total
 
-    def to_flint(self) -> fmpq_mat:
-        matrix = fmpq_mat(*self.shape)
-        for i, j, value in zip(self.rows.tolist(), self.columns.tolist(), self.exact, strict=True):
+    def _filled(self, matrix: Any, values: Iterable[Any]) -> Any:
+        for i, j, value in zip(self.rows.tolist(), self.columns.tolist(), values, strict=True):
             matrix[i, j] = value
         return matrix
+
+    def to_flint(self) -> fmpq_mat:
+        return self._filled(fmpq_mat(*self.shape), self.exact)
+
+    def integer_rows(self) -> fmpz_mat:
+        """Each row over its own denominator, so that one long row does not lengthen the others."""
+        rows, common = self.rows.tolist(), [fmpz(1)] * self.shape[0]
+        for i, value in zip(rows, self.exact, strict=True):
+            common[i] = common[i].lcm(value.q)
+        return self._filled(fmpz_mat(*self.shape), ((v * common[i]).p for i, v in zip(rows, self.exact, strict=True)))
 
     def to_dense(self) -> Array:
         matrix = np.zeros(self.shape)

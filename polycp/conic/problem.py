@@ -27,6 +27,8 @@ from polycp.programs.simplex import preordering, simplex_module
 from polycp.recovery import gram
 from polycp.recovery.faces import Faces
 
+_TINY_WORK = 1e7
+
 
 @dataclass(frozen=True)
 class TensorItem:
@@ -101,6 +103,13 @@ class Problem:
         halves = method == "auto" and any(isinstance(item, TensorItem) for item in self.items)
         found = run.degrees(self.degree) if halves else [2 * k for k in orders]
         return found[:1] if self.is_fixed else found
+
+    def is_tiny(self, degree: int, method: str, run: Run) -> bool:
+        """Whether setting up this relaxation costs more than its size does."""
+        tensors = [item for item in self.items if not isinstance(item, Rows)]
+        return all(isinstance(item, TensorItem) for item in tensors) and (
+            sum(self.truncation(item, degree, method, run).work for item in tensors) <= _TINY_WORK
+        )
 
     def truncation(self, item: TensorItem | ModuleItem, degree: int, method: str, run: Run) -> Truncation:
         if isinstance(item, TensorItem):

@@ -55,6 +55,9 @@ class Search:
                 self.status, self.certificate = "infeasible", certificate
                 return
         for degree in degrees:
+            between = degree == self.degree + 1 and degrees[0] < degree < degrees[-1]
+            if between and problem.is_tiny(degree + 1, self.method, run):
+                continue  # the next degree costs about the same, and is never worse
             run.enter("relaxation", (degree + 1) // 2)
             program = problem.relaxation(degree, self.method, run)
             if sum(map(budget.work, program.truncations)) > _COSTLY:

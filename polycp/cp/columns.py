@@ -16,7 +16,7 @@ _ENTRIES_UP_TO = 400  # each round solves a dense problem of this side
 
 def columns(case: Case, operations: float) -> Verdict | None:
     tensor, run = case.tensor, case.run
-    if case.good_enough or len(tensor.entries) > _ENTRIES_UP_TO:
+    if case.good_enough or case.outside or len(tensor.entries) > _ENTRIES_UP_TO:
         return None
     run.enter("columns")
     scaling, rows = working_scale(case)

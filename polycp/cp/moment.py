@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from polycp.compiler.lift import Part
 from polycp.compiler.threads import threads_for
 from polycp.cp import necessary
 from polycp.cp.case import Case
+from polycp.cp.columns import columns
 from polycp.cp.exact import accept
 from polycp.cp.separate import deepest, separate, zero_labels
 from polycp.options import Options, Run, choose_method
@@ -34,7 +36,9 @@ _CONES: dict[str, Callable[[Variables], Cone]] = {
     "moment": lambda variables: simplex_module(variables, True),
     "traditional": traditional_cone,
 }
-_ACCURACY = 1e-7  # polishing supplies the remaining digits
+# Polishing supplies the remaining digits, so the first two orders are solved coarsely. A fine solve, which shows faint
+# atoms, follows where the coarse atoms nearly fit.
+_COARSE, _FINE, _NEARLY = 1e-4, 1e-7, 1e-4
 _POLISHING = 2e10
 # Once a decomposition is within tolerance, a proof is worth this many more orders, of this size.
 _PATIENCE, _PATIENT_WORK = 1, 2e10
@@ -89,22 +93,29 @@ def climb(case: Case, method: str) -> Verdict | None:
         run.enter(method, order)
         budget.check_truncation(truncation, run)
         generic = generic or _generic_square(cone, first, run.random())
-        outcome = solve(_program(tensor, truncation, generic), run, _ACCURACY)
-        if outcome.status == "solved":
-            case.history.append(Step(order, 2 * order, singular_values=outcome.parts[0].singular_values()))
-            run.notes[:] = [f"the relaxation of order {order} is feasible"]
-            if (verdict := _from_atoms(case, outcome.parts[0])) is not None:
-                return verdict
-        if (verdict := _refute(case, order, outcome.status != "solved" or case.within_tolerance)) is not None:
-            return verdict
-        if (
-            outcome.status != "solved"
-            and case.outside
-            and not auto
-            and (verdict := _nearby(case, truncation)) is not None
-        ):
+        if (verdict := _step(case, _program(tensor, truncation, generic))) is not None:
             return verdict
     return case.settle(run.orders_exhausted(first))
+
+
+def _step(case: Case, program: Program) -> Verdict | None:
+    run, (truncation,), earlier = case.run, program.truncations, case.history[:]
+    for accuracy in (_COARSE, _FINE) if len(earlier) < 2 else (_FINE,):
+        outcome, before = solve(program, run, accuracy), case.fit
+        if not (feasible := outcome.status == "solved"):
+            break
+        step = Step(truncation.order, truncation.degree, singular_values=outcome.parts[0].singular_values())
+        case.history = [*earlier, step]
+        run.notes[:] = [f"the relaxation of order {truncation.order} is feasible"]
+        if (verdict := _from_atoms(case, outcome.parts[0])) is not None:
+            return verdict
+        if case.fit is None or case.fit is before or case.fit.converged or case.fit.residual > _NEARLY:
+            break
+    if case.within_tolerance and case.method != "auto" and (verdict := columns(case, _POLISHING)) is not None:
+        return replace(verdict, order=truncation.order)  # atoms that resist rounding have integer stand-ins
+    if (verdict := _refute(case, truncation.order, not feasible or case.within_tolerance)) is not None:
+        return verdict
+    return _nearby(case, truncation) if not feasible and case.outside and case.method != "auto" else None
 
 
 def _from_atoms(case: Case, part: Part) -> Verdict | None:

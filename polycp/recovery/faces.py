@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz_mat
 
 from polycp.algebra import matrices, monomials
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import ZERO, exactly, simplest_near, to_floats
+from polycp.algebra.rationals import ZERO, exactly, simplest_near
 from polycp.compiler.layout import Block, Layout, lay_out
 from polycp.compiler.lift import Part
 from polycp.programs.cones import Face, Truncation
@@ -39,6 +39,7 @@ class Faces:
         self.blocks = {block.number: block for block in layout.blocks}
         kept = _newton_polytope(layout, target)
         self.bases = {block.number: block.face(self.n)[keep] for block, keep in zip(layout.blocks, kept, strict=True)}
+        self._floats: dict[int, Array] = {}  # the bases, normalized, until they change
         self._seen: set[tuple[fmpq, ...]] = set()
 
     def truncation(self) -> Truncation:
@@ -50,6 +51,7 @@ class Faces:
 
     def _keep(self, block: Block, combinations: Sequence[Sequence[int]]) -> None:
         basis = self.bases[block.number]
+        self._floats.pop(block.number, None)
         if not combinations:
             self.bases[block.number] = basis[:0]
         elif len(combinations) < len(basis):
@@ -88,19 +90,19 @@ class Faces:
 
     def _offenders(self, point: Array) -> list[tuple[Block, Array]]:
         """The blocks that count at a float zero and have a polynomial that does not vanish there."""
-        exact, found = [exactly(v) for v in point], []
+        values, found = {half: monomials.powers(point, half) for half in {b.half for b, _ in self._open()}}, []
         for block, basis in self._open():
-            if _positive(block, exact):
-                rows = basis.astype(float)
-                if (np.abs(rows @ monomials.powers(point, block.half)) > _VANISHES * np.abs(rows).max(axis=1)).any():
-                    found.append((block, basis))
+            if block.number not in self._floats:
+                self._floats[block.number] = (rows := basis.astype(float)) / np.abs(rows).max(axis=1, keepdims=True)
+            if np.abs(self._floats[block.number] @ values[block.half]).max() > _VANISHES and _positive(block, point):
+                found.append((block, basis))
         return found
 
     def vanish_near(self, form: ExactForm, points: Array) -> None:
         """At the exact zeros near these float ones: rational, or else algebraic, with their conjugates."""
         for point in points.T:
-            zero = form.rational_zero(point)
-            if zero is not None and (len(self._seen) < _ZEROS or self._offenders(to_floats(zero) / float(sum(zero)))):
+            wanted = len(self._seen) < _ZEROS or self._offenders(point)
+            if wanted and (zero := form.rational_zero(point)) is not None:
                 self.vanish_at(zero, None if self.base.cone.equalities else form.polynomial)
         for point in points.T:
             offenders = [(block, basis) for block, basis in self._offenders(point) if len(basis) <= _LATTICE_UP_TO]
@@ -133,8 +135,8 @@ class Faces:
         return changed
 
 
-def _positive(block: Block, point: Sequence[fmpq]) -> bool:
-    return bool(block.multiplier(*point) * 10**8 > max(map(abs, block.multiplier.coeffs())))
+def _positive(block: Block, point: Array) -> bool:
+    return bool(block.multiplier(*map(exactly, point)) * 10**8 > max(map(abs, block.multiplier.coeffs())))
 
 
 def _recognized(rows: Array, noise: float) -> list[list[fmpq]] | None:

@@ -9,14 +9,14 @@ from flint import fmpq
 
 from polycp.algebra import monomials
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import ZERO, exactly, primitive, simplest_near
+from polycp.algebra.rationals import ZERO, exactly, log2, primitive, simplest_near
 from polycp.algebra.scaling import Scaling
 from polycp.certificates.atoms import Atoms
 from polycp.certificates.flat import Flat
 from polycp.recovery.factorization import Target, htms_of, jacobian_of
 from polycp.recovery.least_squares import Effort
 from polycp.recovery.neighbours import weigh_exactly
-from polycp.recovery.precision import recognize, refine
+from polycp.recovery.precision import recognize, recognize_all, refine
 
 _BITS = (200, 800)
 _MARGIN = 50  # bits that conditioning may cost
@@ -109,11 +109,13 @@ def _rational_moments(atoms: list[list[fmpq]], size: fmpq, factor: Array, d: int
         order += 1
         if monomials.count(n, 2 * order) > _FLAT_MOMENTS or order > r + d:
             return None
+    # Fixed-point integers: sums of fractions would spend their time on common divisors.
+    points = np.array([[v / sum(atom) for v in atom] for atom in atoms]).T
     masses = monomials.objects(size * sum(atom) ** d for atom in atoms)
-    points = np.array(
-        [[simplest_near(v / sum(atom), v / sum(atom) / 2 ** (bits + 20)) for v in atom] for atom in atoms]
-    ).T
-    if any(recognize(v, bits) is None for v in (points ** (2 * order)).dot(masses)):
+    grids = [fmpq(2) ** (bits + 20 - int(log2(min(filter(None, v.flat))))) for v in (points, masses)]
+    whole = np.frompyfunc(lambda v: int(v.round()), 1, 1)
+    points, masses, unit = whole(points * grids[0]), whole(masses * grids[1]), 1 / (grids[0] ** (2 * order) * grids[1])
+    if recognize_all((points ** (2 * order)).dot(masses), unit, bits) is None:
         return None
-    moments = [recognize(v, bits) for v in monomials.powers(points, 2 * order).dot(masses)]
-    return None if any(v is None for v in moments) else Flat(order, tuple(moments))
+    moments = recognize_all(monomials.powers(points, 2 * order).dot(masses), unit, bits)
+    return None if moments is None else Flat(order, moments)

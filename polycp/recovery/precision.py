@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from flint import fmpq, fmpz_mat
@@ -51,6 +52,22 @@ def recognize(value: fmpq, bits: int) -> fmpq | None:
     """The rational that a number known to `bits` digits is, if it is far shorter than chance would make it."""
     guess = simplest_near(value, abs(value) / 2**bits)
     return guess if guess.p.bit_length() + guess.q.bit_length() < bits - 32 else None
+
+
+def recognize_all(multiples: Iterable[int], unit: fmpq, bits: int) -> tuple[fmpq, ...] | None:
+    """`recognize` for many nonnegative multiples of a unit. The denominators so far usually serve the next one."""
+    found, common, top, bottom = [], 1, int(unit.p), int(unit.q)
+    for multiple in multiples:
+        scaled = multiple * top * common
+        nearest = (2 * scaled + bottom) // (2 * bottom)
+        if abs(scaled - nearest * bottom) <= scaled >> bits and nearest.bit_length() < bits - 32:
+            found.append(fmpq(nearest, common))
+        elif (guess := recognize(multiple * unit, bits)) is not None:
+            found.append(guess)
+            common = math.lcm(common, int(guess.q))
+        else:
+            return None
+    return tuple(found)
 
 
 def simple_point(point: Array, radius: float) -> list[fmpq]:
