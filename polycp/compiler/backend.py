@@ -18,7 +18,7 @@ import scipy.sparse
 from polycp.algebra.monomials import Array
 from polycp.compiler.kkt import StructuredKKT
 from polycp.compiler.standard import Standard
-from polycp.compiler.threads import threads_for
+from polycp.compiler.threads import libraries, threads_for
 from polycp.options import Run
 
 _ITERATIONS = 60  # a solve that converges at all takes under 40
@@ -27,6 +27,9 @@ _PLAIN_UP_TO = 3e9  # and up to which that slower, more accurate one is the fall
 _RAY_ERROR = 1e-7
 _USABLE_ERROR = 1e-3
 _lock = threading.Lock()  # PICOS rewrites CVXOPT's global options at every solve
+
+libraries.cache_clear()  # CVXOPT brings a BLAS of its own
+libraries()
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class _MatrixTerm:
         self.scale, classes = np.outer(constraint.weights, constraint.weights), table.shape[0]
         step = min(classes, max(1, _CHUNK // size**2))
         self.bins = (classes * np.arange(step)[:, None] + pattern.ravel()).ravel()
-        self.by_class, self.products = np.empty((classes, classes)), np.empty((step, size, size))
+        self.classes, self.scratch_size = classes, classes**2 + len(self.bins)
         a, b = np.triu_indices(size)
         order = np.argsort(pattern[a, b], kind="stable")
         a, b, counts = a[order], b[order], np.bincount(pattern[a, b], minlength=classes)
@@ -44,31 +44,30 @@ class _MatrixTerm:
             pairs = np.minimum(starts[members, None] + places, len(a) - 1)
             weight = np.where(a[pairs] == b[pairs], 1.0, 2.0) * (places < counts[members, None])
             self.batches.append((members, a[pairs], b[pairs], weight[:, :, None]))
-        self.columns = np.unique(table.indices)
-        self.selection = None
-        if (np.diff(table.indptr) <= 1).all() and table.nnz == len(self.columns):  # one moment per entry
-            self.selection = np.flatnonzero(np.diff(table.indptr))[np.argsort(table.indices)]
-            self.values = table.data[np.argsort(table.indices)]
-        else:
+        self.columns, self.values = np.unique(table.indices), table.data
+        self.table: Any = None
+        if (np.diff(table.indptr) != 1).any() or (np.diff(table.indices) <= 0).any():  # not one moment per entry
             self.table = table[:, self.columns].T.tocsr()
             if classes * len(self.columns) <= max(_DENSE_TABLE, 20 * table.nnz):
                 self.table = self.table.toarray()
 
-    def add_to(self, hessian: Array, root: Array, tick: Callable[[], None]) -> None:
-        v, by_class = root @ root.T * self.scale, self.by_class
+    def add_to(self, hessian: Array, root: Array, scratch: Array, tick: Callable[[], None]) -> None:
+        v, classes, width = root @ root.T * self.scale, self.classes, len(hessian)
+        term, buffer = scratch[: classes**2].reshape(classes, classes), scratch[classes**2 :]
         for members, a, b, weight in self.batches:
             tick()
-            products = np.matmul((v[a] * weight).transpose(0, 2, 1), v[b], out=self.products[: len(a)]).ravel()
-            sums = np.bincount(self.bins[: len(products)], products, len(a) * len(by_class))
-            by_class[members] = sums.reshape(len(a), -1)
-        if self.selection is None:
-            term = self.table @ (self.table @ by_class).T
+            products = buffer[: len(a) * v.size]
+            np.matmul((v[a] * weight).transpose(0, 2, 1), v[b], out=products.reshape(-1, *v.shape))
+            term[members] = np.bincount(self.bins[: len(products)], products, len(a) * classes).reshape(len(a), -1)
+        if self.table is None:
+            term *= self.values
+            term *= self.values[:, None]
         else:
-            term = by_class[self.selection].take(self.selection, axis=1) * self.values * self.values[:, None]
-        if len(self.columns) == len(hessian):
+            term = self.table @ (self.table @ term).T
+        if len(self.columns) == width:
             hessian += term
         else:
-            hessian.reshape(-1)[(self.columns[:, None] * len(hessian) + self.columns).ravel()] += term.ravel()
+            np.add.at(hessian.reshape(-1), (self.columns[:, None] * width + self.columns).ravel(), term.ravel())
 
 
 class StructuredKKT:
@@ -81,6 +80,8 @@ class StructuredKKT:
         self.linear = scipy.sparse.vstack(linear, format="csr") if linear else None
         self.cones = [c.table.toarray() for c in constraints if c.kind == "second-order"]
         self.matrices = [_MatrixTerm(c) for c in constraints if c.kind == "semidefinite"]
+        # One buffer for all terms and iterations: fresh memory costs more in page faults than the arithmetic does.
+        self.scratch = np.empty(max((term.scratch_size for term in self.matrices), default=0))
         self.table = standard.stacked[0]
         # CVXOPT keeps only the lower triangle of a matrix up to date, so that half stands for both.
         doubled = [
@@ -114,7 +115,7 @@ class StructuredKKT:
             scaled = (2 * np.outer(mirrored, mirrored @ table) - signs[:, None] * table) / beta
             hessian += scaled.T @ scaled
         for term, root in zip(self.matrices, scaling["rti"], strict=True):
-            term.add_to(hessian, np.asarray(root), self.tick)
+            term.add_to(hessian, np.asarray(root), self.scratch, self.tick)
         return hessian
 
     def __call__(self, scaling: dict[str, Any]) -> Callable[[Any, Any, Any], None]:

@@ -15,7 +15,8 @@ _limits: list[Any] = []  # the setting is global, so the first caller in sets it
 
 
 @cache
-def _controller() -> Any:
+def libraries() -> Any:
+    """The BLAS libraries that are loaded. Whoever loads another must clear the cache."""
     import scipy.linalg  # noqa: F401  (scipy has a BLAS of its own, which must be loaded to be found)
     from threadpoolctl import ThreadpoolController
 
@@ -28,7 +29,7 @@ def threads_for(size: int) -> Iterator[None]:
         yield
         return
     with _lock:
-        _limits.append(None if _limits else _controller().limit(limits=1, user_api="blas"))
+        _limits.append(None if _limits else libraries().limit(limits=1, user_api="blas"))
     try:
         yield
     finally:

@@ -63,9 +63,9 @@ _METHODS: dict[str, list[Callable[[Case], Verdict | None]]] = {
         partial(factor, restarts=6, operations=2e10, patience=4),
         partial(separate.low_degrees, above=3, work=2e9),
         partial(factor, restarts=40, operations=1e11, patience=8),
-        partial(moment.climb, method="moment"),
+        partial(moment.climb, method="moment", cut=True),
     ],
-    "moment": [partial(moment.climb, method="moment")],
-    "traditional": [partial(moment.climb, method="traditional")],
+    "moment": [partial(moment.climb, method="moment", cut=True)],
+    "traditional": [partial(moment.climb, method="traditional", cut=False)],
     "factor": [necessary.screen, necessary.screen_exactly, partial(factor, restarts=40, operations=5e11, patience=6)],
 }

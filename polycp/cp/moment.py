@@ -78,14 +78,17 @@ def cp_program(tensor: Any, order: int, method: str = "moment", seed: int = 0) -
     return _program(tensor, cone.truncate(order), _generic_square(cone, first_order(tensor.d), run.random()))
 
 
-def climb(case: Case, method: str) -> Verdict | None:
-    """Raise the order until the relaxation is infeasible or its atoms add up."""
+def climb(case: Case, method: str, cut: bool) -> Verdict | None:
+    """Raise the order until the relaxation is infeasible or its atoms add up.
+
+    With `cut`, the moments that a zero entry divides are 0. Every measure obeys that; the paper does not use it.
+    """
     run, tensor, auto = case.run, case.scaling.balanced, case.method == "auto"
     cone, first, patience, generic = _CONES[method](tensor.variables), first_order(tensor.d), _PATIENCE, None
     if not any(tensor.entries):
         return necessary.screen(case)
     for order in range(0) if auto and (run.options.order or first) < first else run.orders(first):
-        truncation = Truncation(cone, 2 * order, zero_labels(tensor) if auto else ())
+        truncation = Truncation(cone, 2 * order, zero_labels(tensor) if cut else ())
         if case.within_tolerance:
             if case.good_enough or not patience or budget.work(truncation) > _PATIENT_WORK:
                 return case.settle("the atoms were not recognized as rational or algebraic; try another seed or order")
