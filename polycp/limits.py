@@ -1,6 +1,8 @@
 """Limits on input, set above real use. Past them comes a quick refusal; docs/files.md lists them."""
 
 from math import comb
+from numbers import Integral
+from typing import Any
 
 from polycp.errors import InputError, TooLarge
 
@@ -17,11 +19,17 @@ CERTIFICATE_DIGITS = 200_000
 VERIFICATION_WORK = 3 * 10**9  # in word operations: a few seconds
 
 
-def check_shape(n: int, d: int) -> None:
+def read_count(value: Any, name: str, least: int = 1) -> int:
+    """An integer of Python, numpy or sympy, as Python's."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        wanted = "a positive integer" if least == 1 else f"an integer of at least {least}"
+        raise InputError(f"{name} must be {wanted}, not {value!r:.40}")
+    return int(value)
+
+
+def check_shape(n: int, d: int) -> tuple[int, int]:
     """Refuse a dimension or an order that is not positive, or whose tensor could not be stored."""
-    for name, value in (("n", n), ("d", d)):
-        if isinstance(value, bool) or not isinstance(value, int) or value < 1:
-            raise InputError(f"{name} must be a positive integer, not {value!r:.40}")
+    n, d = read_count(n, "n"), read_count(d, "d")
     if d > DEGREE:
         raise TooLarge(f"the order d is above the limit of {DEGREE}")
     if n > ENTRIES or comb(n + d - 1, d) > min(ENTRIES, CELLS // d):
@@ -29,3 +37,4 @@ def check_shape(n: int, d: int) -> None:
         raise TooLarge(
             f"a tensor with n = {size} and d = {d} is above the limit of {min(ENTRIES, CELLS // d):,} distinct entries"
         )
+    return n, d

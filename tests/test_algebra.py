@@ -158,3 +158,15 @@ def test_asymmetry_by_rounding_is_accepted():
 def test_bad_input_names_the_cause(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("two", [np.int64(2), sympy.Integer(2)])
+def test_sizes_may_be_integers_of_numpy_or_sympy(two):
+    u, v = sympy.symbols("u v")
+    made = [
+        SymmetricTensor.from_htms([1, 1, 1], n=two, d=two),
+        SymmetricTensor.from_atoms([1], [[1, 1]], d=two),
+        SymmetricTensor.from_form(polycp.homogenize(1, [u, v], two), d=two),
+    ]
+    assert {(t.htms, type(t.n), type(t.d)) for t in made} == {((1, 1, 1), int, int)}
+    assert polycp.QuadraticModule([u]).truncate(two).degree + 1 == len(polycp.MomentSequence([u], two)) == 5

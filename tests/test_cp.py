@@ -39,7 +39,7 @@ def test_the_papers_cp_examples(name, method):
     assert assert_proved_cp(paper(name), method=method).decomposition.residual <= 1e-10
 
 
-@pytest.mark.parametrize("name", PAPER_CP[:-1])
+@pytest.mark.parametrize("name", PAPER_CP)
 def test_the_traditional_relaxation_agrees(name):
     assert_proved_cp(paper(name), method="traditional")
 

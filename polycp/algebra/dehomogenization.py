@@ -9,7 +9,7 @@ import sympy
 from polycp.algebra import monomials, polynomials
 from polycp.algebra.rationals import to_sympy
 from polycp.algebra.tensor import as_tensor
-from polycp.errors import InputError
+from polycp.limits import read_count
 
 
 def dehomogenize(form: Any, variables: Any = None) -> sympy.Expr:
@@ -27,10 +27,7 @@ def homogenize(polynomial: Any, variables: Any, d: int | None = None) -> sympy.E
     symbols = polynomials.read_variables(variables)
     terms = polynomials.read_terms(polynomial, symbols)[0]
     least = polynomials.degree(terms)
-    if d is None:
-        d = least
-    if not isinstance(d, int) or d < least:
-        raise InputError(f"d = {d!r} must be an integer of at least the polynomial's degree, {least}")
+    d = least if d is None else read_count(d, f"d, for a polynomial of degree {least},", least)
     total = sympy.Add(*symbols)
     parts = (polynomials.to_expression({a: c for a, c in terms.items() if sum(a) == e}, symbols) for e in range(d + 1))
     return sympy.expand(sympy.Add(*(part * total ** (d - e) for e, part in enumerate(parts))))

@@ -38,8 +38,7 @@ class SymmetricTensor:
     @classmethod
     def from_htms(cls, values: Iterable[Any], *, n: int, d: int, variables: Any = None) -> SymmetricTensor:
         """φ⁻¹: one value per sorted index tuple. For a matrix that is the upper triangle, row by row."""
-        n, d = (int(v) if isinstance(v, (np.integer, sympy.Integer)) else v for v in (n, d))
-        limits.check_shape(n, d)
+        n, d = limits.check_shape(n, d)
         given = _listed(values, "the htms")
         if len(given) != monomials.count(n, d):
             raise InputError(f"an htms with n = {n} and d = {d} has {monomials.count(n, d)} entries, not {len(given)}")
@@ -69,8 +68,7 @@ class SymmetricTensor:
             d = polynomials.degree(terms) if terms else 1
         if not symbols or d == 0:
             raise InputError("the form is a constant; it needs variables and a positive degree")
-        n = len(symbols)
-        limits.check_shape(n, d)
+        n, d = limits.check_shape(len(symbols), d)
         for a, c in terms.items():
             if sum(a) != d:
                 term = polynomials.to_expression({a: c}, symbols)
@@ -90,8 +88,7 @@ class SymmetricTensor:
         rows = [_listed(point, "a point") for point in rows]
         if not rows or len(weights) != len(rows):
             raise InputError(f"{len(weights)} weights and {len(rows)} points: give one of each per atom, at least one")
-        n = len(rows[0])
-        limits.check_shape(n, d)
+        n, d = limits.check_shape(len(rows[0]), d)
         for k, row in enumerate(rows):
             if len(row) != n:
                 raise InputError(f"point {k} has {len(row)} coordinates, but point 0 has {n}")
@@ -241,7 +238,7 @@ class SymmetricTensor:
         return hash((self.n, self.d, self.entries))
 
     def __repr__(self) -> str:
-        shown = [to_float(v) if self.rounded and isinstance(v, fmpq) else v for v in self.entries[:15]]
+        shown = [f"{to_float(v):.8g}" if self.rounded and isinstance(v, fmpq) else v for v in self.entries[:15]]
         values = ", ".join(f"{v!s:.30}" for v in shown) + ", …" * (len(self.entries) > 15)
         return f"SymmetricTensor(n={self.n}, d={self.d}, htms=[{values}])"
 

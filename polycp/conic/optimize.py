@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from polycp.algebra import monomials
-from polycp.algebra.rationals import exactly, log2, to_float
+from polycp.algebra.rationals import log2
 from polycp.algebra.scaling import Scaling
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.conic.evidence import SolvedRelaxation
@@ -17,7 +17,7 @@ from polycp.conic.search import Search
 from polycp.errors import OutOfTime, TooLarge
 from polycp.options import METHODS, Options, Run, Settings, choose_method
 from polycp.programs.program import Program, Rows
-from polycp.recovery.factorization import numerical_decomposition
+from polycp.recovery.factorization import htms_of, numerical_decomposition
 from polycp.results.decomposition import Decomposition
 from polycp.results.solution import Dual, Solution
 
@@ -106,14 +106,13 @@ def _solution(search: Search, reason: str) -> Solution:
 
 def _decompositions(search: Search) -> tuple[Decomposition, ...]:
     assert search.point is not None
-    exact, found = list(map(exactly, search.point.variables)), []
+    found = []
     items = [item for item in search.problem.items if isinstance(item, TensorItem) and is_cp(item)]
     for item, factor in zip(items, search.point.factors, strict=True):
         moving = {row for column in item.values.columns.values() for row in column}
-        # Entries that the problem fixes stay exact; the others are floats.
-        values = [
-            (to_float(y) if factor.any() else 0.0) if i in moving else y for i, y in enumerate(item.values.at(exact))
-        ]
+        # Entries that the problem fixes stay exact. The others come from the atoms, so that none is below 0.
+        floats = htms_of(factor, item.d).tolist()
+        values = [floats[i] if i in moving else y for i, y in enumerate(item.values.constant)]
         tensor = SymmetricTensor.from_htms(values, n=item.tensor.n, d=item.d, variables=item.tensor.symbols)
         scaling = Scaling.uniform(tensor)
         found.append(numerical_decomposition(scaling, factor * 2 ** (-log2(scaling.size) / item.d)))

@@ -101,7 +101,9 @@ class Realizer:
             factors.append(target.polish(start, self.effort, stall=0.5, goal=1e-6).factor)
         return factors
 
-    def _settle(self, w: Array, factors: Sequence[Array], cap: float) -> tuple[Array, list[Array], float]:
+    def _settle(
+        self, w: Array, factors: Sequence[Array], cap: float, keep_zeros: bool = False
+    ) -> tuple[Array, list[Array], float]:
         shapes = [factor.shape for factor in factors]
         cuts = np.cumsum([len(w), *(factor.size for factor in factors)])
         constant, slopes = self.objective
@@ -136,15 +138,9 @@ class Realizer:
 
         x = np.concatenate([w / self.units, *(factor.ravel() for factor in factors)])
         atoms = np.arange(len(x)) >= len(w)
+        movable = np.r_[self.free, (x[len(w) :] > 0) | (not keep_zeros)]
         x, error = solve_least_squares(
-            residual,
-            jacobian,
-            x,
-            self.effort,
-            1e-15,
-            bounded=atoms,
-            movable=np.r_[self.free, atoms[len(w) :]],
-            stall=0.5,
+            residual, jacobian, x, self.effort, 1e-15, bounded=atoms, movable=movable, stall=0.5
         )
         return *unpack(x), error
 
@@ -173,11 +169,12 @@ class Realizer:
         return None
 
     def _point(self, w: Array, factors: list[Array], cap: float, enough: float) -> Point:
-        """With fewer atoms, if twins and faint ones can go."""
+        """Without twins, faint atoms and faint coordinates, if they can go."""
         fewer = [
             merged(v[:, (v ** t[1]).sum(axis=0) > 1e-6], t[1], 1e-3) for v, t in zip(factors, self.tensors, strict=True)
         ]
-        if any(a.shape != b.shape for a, b in zip(fewer, factors, strict=True)):
-            moved, fewer, error = self._settle(w, fewer, cap)
+        fewer = [np.where(v > 1e-7, v, 0) for v in fewer]
+        if sum(map(np.count_nonzero, fewer)) < sum(map(np.count_nonzero, factors)):
+            moved, fewer, error = self._settle(w, fewer, cap, keep_zeros=True)
             w, factors = (moved, fewer) if error <= enough else (w, factors)
         return Point(w, tuple(v * size ** (1 / d) for v, (_, d, size, *_) in zip(factors, self.tensors, strict=True)))

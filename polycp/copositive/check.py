@@ -21,6 +21,8 @@ _AUTO_MATRIX: list[Stage] = [
     stages.semidefinite,
     partial(stages.supports, most=3000),
     stages.search,
+    partial(stages.relax, method="preordering", work=2e10, last_degree=2),
+    partial(stages.supports, most=300_000),
     partial(stages.relax, method="preordering", work=2e10, last_degree=3),
     stages.supports,
 ]

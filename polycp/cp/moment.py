@@ -106,7 +106,7 @@ def _step(case: Case, program: Program) -> Verdict | None:
     for accuracy in (_COARSE, _FINE) if len(earlier) < 2 else (_FINE,):
         outcome, before = solve(program, run, accuracy), case.fit
         if not (feasible := outcome.status == "solved"):
-            break
+            continue  # a coarse "infeasible" may only mean that the moments are badly scaled
         step = Step(truncation.order, truncation.degree, singular_values=outcome.parts[0].singular_values())
         case.history = [*earlier, step]
         run.notes[:] = [f"the relaxation of order {truncation.order} is feasible"]

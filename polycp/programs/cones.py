@@ -17,6 +17,7 @@ from polycp.algebra.latex import latex
 from polycp.algebra.polynomials import Terms, Variables
 from polycp.algebra.rationals import ONE, ZERO
 from polycp.errors import InputError
+from polycp.limits import read_count
 from polycp.programs.moments import MomentSequence
 
 Names = tuple[str, ...]
@@ -91,9 +92,7 @@ class Cone:
 
     def truncate(self, order: int) -> Truncation:
         """The part of degree at most 2·order."""
-        if isinstance(order, bool) or not isinstance(order, int) or order < 1:
-            raise InputError(f"order must be a positive integer, not {order!r:.40}")
-        return Truncation(self, 2 * order)
+        return Truncation(self, 2 * read_count(order, "order"))
 
     def contains(self, polynomial: Any) -> Membership:
         """The constraint that a polynomial, affine in the decision variables, lies in the cone."""

@@ -23,9 +23,8 @@ class MomentSequence:
     """The moments z_α for |α| ≤ 2·order: symbols z_00, z_10, …, or the given `values` in graded order."""
 
     def __init__(self, variables: Any, order: int, values: Iterable[Any] | None = None) -> None:
-        self.variables, self.order = polynomials.read_variables(variables), order
-        if not isinstance(order, int) or order < 1:
-            raise InputError(f"order must be a positive integer, not {order!r:.40}")
+        self.variables = polynomials.read_variables(variables)
+        self.order = order = limits.read_count(order, "order")
         limits.check_shape(len(self.variables) + 1, 2 * order)
         exponents = graded(len(self.variables), 2 * order)
         if values is None:
@@ -49,7 +48,7 @@ class MomentSequence:
     def localizing_matrix(self, polynomial: Any, order: int | None = None) -> sympy.ImmutableMatrix:
         """L with ⟨q·a², z⟩ = vec(a)ᵀ·L·vec(a), for all a with deg(q·a²) ≤ 2·order."""
         terms = polynomials.read_terms(polynomial, self.variables)[0]
-        order = self.order if order is None else order
+        order = self.order if order is None else limits.read_count(order, "order", 0)
         half = (2 * order - polynomials.degree(terms)) // 2
         if half < 0 or order > self.order:
             raise InputError(f"order {order} must be at most {self.order} and at least half the polynomial's degree")
