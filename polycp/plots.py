@@ -108,6 +108,7 @@ def _triangle(axes: Any, tensor: SymmetricTensor, result: Any, decomposition: De
     form = Landscape(3, tensor.d, scaling.floats)
     mesh = np.array([(i, j, _MESH - i - j) for i in range(_MESH + 1) for j in range(_MESH + 1 - i)]).T / _MESH
     values = form.slopes(mesh)[0] * np.clip(to_float(scaling.size), 1e-300, 1e300)
+    values[np.abs(values) < 1e-13 * np.abs(values).max()] = 0
     # Levels crowd towards the minimum, where the shape matters.
     levels = values.min() + (np.ptp(values) + 1e-9 * np.abs(values).max() or 1.0) * np.linspace(0, 1, 16) ** 2.5
     colours = axes.figure.colorbar(

@@ -21,6 +21,9 @@ from support import (
 )
 
 from polycp import InputError, SymmetricTensor, check_cp
+from polycp.cp.case import Case
+from polycp.cp.columns import columns
+from polycp.options import Options, Run
 
 PAPER_CP = ["5.1A", "5.1B", "5.2ii", "5.3i", "5.3ii", "5.4"]
 PENTAGON = SymmetricTensor.from_array(PENTAGON_NOT_CP)
@@ -85,11 +88,15 @@ def test_interior_and_boundary(n, d, rank, zeros):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_cp_rank_far_above_the_order(seed):
-    """Zeros of a copositive matrix as atoms: the sum is on the boundary, and traps local search."""
-    n, weights = 7, np.random.default_rng(seed).integers(1, 30, 14).tolist()
-    points = [np.roll(u, i).tolist() for u in ([1, 2, 1, 0, 0, 0, 0], [3, 0, 0, 1, 3, 0, 0]) for i in range(n)]
-    assert_proved_cp(SymmetricTensor.from_htms(htms_of_atoms(weights, points, n, 2), n=n, d=2))
+def test_column_generation_on_the_boundary(seed):
+    """Zeros of the Horn matrix as atoms, one on each of its five segments: the sum is on the boundary."""
+    rng = np.random.default_rng(seed)
+    points = [np.roll([a, a + b, b, 0, 0], i).tolist() for i, (a, b) in enumerate(rng.integers(1, 20, (5, 2)))]
+    tensor = SymmetricTensor.from_htms(htms_of_atoms([1] * 5, points, 5, 2), n=5, d=2)
+    assert tensor.inner(HORN) == 0
+    verdict = columns(Case(tensor, "auto", Run(Options())), 2e10)
+    assert verdict.exact and verdict.method == "columns"
+    assert_adds_up(verdict.decomposition, tensor)
 
 
 def test_a_long_proof_keeps_a_short_decomposition():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,7 @@ from polycp.programs.cones import Truncation
 _BYTES_PER_SQUARE = 32  # the Newton system, its factor, and two working copies
 _FASTEST_FLOPS = 6e10  # generous, so that only hopeless work is refused
 _FEWEST_ITERATIONS = 8
+_OPERATIONS_PER_CELL = 6e4  # laying out and presolving take microseconds, and do not watch the clock
 
 
 @cache
@@ -63,7 +65,15 @@ def check_truncation(truncation: Truncation, run: Run) -> None:
     if truncation.degree > limits.DEGREE:
         raise TooLarge(f"{what} is above the limit of degree {limits.DEGREE}")
     check_unknowns(_unknowns(truncation), what)
-    check_time(work(truncation), what, run)
+    cells = _face_cells(truncation)
+    check_unknowns(math.isqrt(cells), what)
+    check_time(work(truncation) + _OPERATIONS_PER_CELL * cells, what, run)
+
+
+def _face_cells(truncation: Truncation) -> int:
+    """Where polynomials are squared, each Gram entry is a row over all moments, and presolve holds those exactly."""
+    sides = [len(face) for face in truncation.faces or () if any(sum(map(bool, row)) > 1 for row in face)]
+    return sum(side * (side + 1) // 2 for side in sides) * truncation.moment_count
 
 
 def check_time(operations: float, what: str, run: Run) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,7 +56,9 @@ def _dependence(matrix: Sparse) -> tuple[list[int], list[list[int]]]:
     if len(basis) == rows.ncols():
         return basis, []
     kernel = matrices.kernel(matrix.take(matrices.independent_columns(rows.transpose())).integer_rows())
-    if (rows * fmpz_mat(kernel).transpose()).is_zero():
+    draws = random.Random(0)  # one generic combination stands for all: the full product would take far longer
+    generic = fmpz_mat([[draws.getrandbits(64) for _ in kernel]]) * fmpz_mat(kernel)
+    if (rows * generic.transpose()).is_zero():
         return basis, kernel
     return matrices.basic_columns(rows), matrices.kernel(rows)
 

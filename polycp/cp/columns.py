@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from polycp.compiler.threads import threads_for
 from polycp.cp.case import Case
 from polycp.cp.exact import accept, unscaled, working_scale
@@ -21,7 +23,8 @@ def columns(case: Case, operations: float) -> Verdict | None:
     run.enter("columns")
     scaling, rows = working_scale(case)
     with threads_for(len(tensor.entries)):
-        points, residual = integer_atoms(Target(tensor.n, tensor.d, scaling.floats), Effort(run, operations))
+        hints = rows * (np.zeros((tensor.n, 0)) if case.fit is None else case.fit.factor)
+        points, residual = integer_atoms(Target(tensor.n, tensor.d, scaling.floats), hints, Effort(run, operations))
         if residual <= CONVERGED:
             atoms = weigh_exactly(scaling.balanced, points.T.astype(int).tolist())
             if (verdict := case.prove(unscaled(scaling, atoms))) is not None:

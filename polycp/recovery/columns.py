@@ -11,8 +11,9 @@ import numpy as np
 from polycp.algebra import monomials
 from polycp.algebra.monomials import Array
 from polycp.recovery.descent import Landscape, spread_points
-from polycp.recovery.factorization import CONVERGED, Target, nonnegative_solve
+from polycp.recovery.factorization import CONVERGED, Target, merged, nonnegative_solve
 from polycp.recovery.least_squares import Effort
+from polycp.recovery.neighbours import snapped
 
 _STARTS = 60
 _COARSEST, _FINEST = 8, 2000  # the largest coordinate of a new atom; it grows as the residual shrinks
@@ -30,10 +31,14 @@ def _integer_points(minima: Array, form: Landscape, largest: int) -> Array:
     return np.column_stack([candidates[:, useful, (values <= s * best).argmax(axis=1)[useful]] for s in (0.05, 0.9)])
 
 
-def integer_atoms(target: Target, effort: Effort) -> tuple[Array, float]:
-    """Integer points as columns, heaviest first, and the residual of their best nonnegative weights."""
+def integer_atoms(target: Target, hints: Array, effort: Effort) -> tuple[Array, float]:
+    """Integer points as columns, heaviest first, and the residual of their best nonnegative weights.
+
+    `hints` are float atoms that nearly fit, if any are known.
+    """
     n, d, run = target.n, target.d, effort.run
-    pool, right, history = np.eye(n), target.htms * target.weights, [np.inf] * _WINDOW
+    pool = np.column_stack([np.eye(n), snapped(hints), np.rint(hints / hints.max(axis=0) * _FINEST)])
+    right, history = target.htms * target.weights, [np.inf] * _WINDOW
     while True:
         columns = monomials.powers(pool / np.linalg.norm(pool, axis=0), d) * target.weights[:, None]
         weights = nonnegative_solve(columns, right)
@@ -50,4 +55,5 @@ def integer_atoms(target: Target, effort: Effort) -> tuple[Array, float]:
             return used, residual
         new = _integer_points(minima[:, values < 0], form, int(np.clip(0.5 / residual**0.5, _COARSEST, _FINEST)))
         promising = pool[:, np.argsort(error @ columns, kind="stable")[: 2 * len(right)]]
-        pool = np.unique(np.column_stack([used, new, promising]), axis=1)
+        centres = merged(pool / np.linalg.norm(pool, axis=0) * weights ** (1 / d), d, 1e-2)  # clusters straddle an atom
+        pool = np.unique(np.column_stack([used, snapped(centres), new, promising]), axis=1)

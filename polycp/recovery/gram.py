@@ -12,6 +12,7 @@ from polycp.algebra import matrices, monomials
 from polycp.algebra.monomials import Array
 from polycp.algebra.rationals import ONE, ZERO, simplest_near, to_floats
 from polycp.certificates.identity import Identity, Square
+from polycp.compiler import budget
 from polycp.compiler.compiled import solve
 from polycp.compiler.layout import Block, Layout, lay_out
 from polycp.compiler.lift import Part
@@ -36,6 +37,7 @@ def find_identity(faces: Faces, target: Array, run: Run) -> Identity | None:
     """An exact identity for the form with coefficients `target`, which should be of size about 1."""
     for _ in range(_GUESSES):
         truncation = faces.truncation()
+        budget.check_truncation(truncation, run)
         layout = lay_out(truncation)
         lifts = [np.array([simplest_near(w * w, w * w / 8) for w in block.weights.tolist()]) for block in layout.blocks]
         outcome = solve(_margin_program(layout, target, lifts), run)

@@ -16,6 +16,7 @@ from polycp.recovery.factorization import Target, nonnegative_solve
 from polycp.recovery.precision import relations
 
 _GRIDS = (4, 16, 100, 1000, 30_000, 10**6)  # the largest coordinate of a neighbour
+_SIMPLE = 200  # the largest coordinate of a point that counts as simple
 _ACCURACY = 1e-12
 
 
@@ -38,6 +39,16 @@ def select_and_weigh(tensor: SymmetricTensor, target: Target, points: Sequence[S
     if np.linalg.norm(columns @ weights - right) > _ACCURACY:
         return None
     return weigh_exactly(tensor, [points[i] for i in np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]])
+
+
+def snapped(points: Array) -> Array:
+    """Simple integer points close to these columns. Where an atom is rigid, floats find it to few digits."""
+    multiples = (points / points.max(axis=0))[:, :, None] * np.arange(1, _SIMPLE + 1)
+    misses, found = np.abs(multiples - np.rint(multiples)).max(axis=0), []
+    for close in (misses <= 0.02, misses <= 0.15, misses <= misses.min(axis=1, keepdims=True) + 1e-9):
+        some = np.flatnonzero(close.any(axis=1))
+        found.append(np.rint(multiples[:, some, close.argmax(axis=1)[some]]))
+    return np.unique(np.column_stack(found), axis=1)
 
 
 def _lattice(kernel: list[list[int]], atom: Array, guess: bool) -> Array:
@@ -80,10 +91,11 @@ def round_on_face(tensor: SymmetricTensor, factor: Array, tick: Callable[[], Non
         return None
     guessed, plain = ([_lattice(kernel, atom, guess) for atom in factor.T] for guess in (True, False))
     choices = [guessed] if list(map(len, guessed)) == list(map(len, plain)) else [guessed, plain]
+    simple = dict.fromkeys(map(tuple, snapped(factor).T.astype(int).tolist()))
     for grid in _GRIDS:
         for bases in choices:
             tick()
-            points = dict.fromkeys(
+            points = simple | dict.fromkeys(
                 u for basis, atom in zip(bases, factor.T, strict=True) for u in _around(basis, atom, grid)
             )
             if points and (atoms := select_and_weigh(tensor, target, list(points))) is not None:
