@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-THREADED_FROM: float = 1000  # the side of a dense system from which more threads help; see docs/performance.md
+THREADED_FROM: float = 2000  # the side of a dense system from which more threads help; see docs/performance.md
 _UNTOUCHED_UP_TO = 64  # BLAS uses one thread here anyway, and in a forked process the setting itself takes 30 ms
 _lock = threading.Lock()
 _limits: list[Any] = []  # the setting is global, so the first caller in sets it and the last one out restores it
