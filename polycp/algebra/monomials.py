@@ -91,7 +91,8 @@ def multinomials(n: int, d: int) -> Array:
     """How many of the n^d positions each label stands for, as Python integers."""
     rows = labels(n, d)
     kind = np.int64 if d <= 20 else object  # 20! is the last factorial that fits
-    run, repeats = np.ones(len(rows), dtype=kind), np.ones(len(rows), dtype=kind)
+    run: Array = np.ones(len(rows), dtype=kind)
+    repeats = run
     for j in range(1, d):
         run = np.where(rows[:, j] == rows[:, j - 1], run + 1, 1).astype(kind)
         repeats = repeats * run

@@ -11,7 +11,7 @@ from polycp.algebra import monomials, polynomials
 from polycp.algebra.dehomogenization import graded_moments
 from polycp.algebra.monomials import Array
 from polycp.algebra.rationals import exactly
-from polycp.compiler.layout import Block, Layout
+from polycp.compiler.layout import Layout
 from polycp.compiler.pair import Place
 from polycp.compiler.standard import SideValues
 from polycp.programs.moments import MomentSequence, graded
@@ -34,11 +34,6 @@ class Part:
             raise AttributeError("a linear, second-order or semidefinite constraint has only a multiplier")
         return self.layout
 
-    def localizing(self, block: Block) -> Array:
-        table = block.table
-        values = np.bincount(table.rows, table.floats * self.moments[self._layout.live[table.columns]], table.shape[0])
-        return values[block.pattern]
-
     def singular_values(self) -> tuple[float, ...]:
         """Those of the moment matrix of the highest order."""
         truncation = self._layout.truncation
@@ -53,7 +48,7 @@ class Part:
             values = graded_moments(self.moments, cone.n, top)
         else:
             index = dict(zip(monomials.exponents(cone.n, top), self.moments, strict=True))
-            values = [index[(*a, top - sum(a))] for a in graded(cone.n - 1, top)]
+            values = [index[a + (top - sum(a),)] for a in graded(cone.n - 1, top)]
         return MomentSequence(cone.variables, top // 2, values[: monomials.count(cone.n, top - top % 2)])
 
     def squares(self) -> tuple[tuple[sympy.Expr, sympy.ImmutableMatrix, sympy.ImmutableMatrix], ...]:

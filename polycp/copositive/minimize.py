@@ -20,8 +20,8 @@ from polycp.certificates.point import Point
 from polycp.certificates.supports import Supports
 from polycp.copositive import relaxations
 from polycp.copositive.search import starts_for
-from polycp.copositive.supports import decide_by_supports
-from polycp.errors import InputError, OutOfTime, TooLarge
+from polycp.copositive.supports import decide_by_supports, require_matrix
+from polycp.errors import OutOfTime, TooLarge
 from polycp.options import METHODS, Options, Run, Settings, choose_method
 from polycp.recovery.absorbing import absorbed
 from polycp.recovery.descent import distinct, project
@@ -45,8 +45,8 @@ def minimize_on_simplex(tensor: Any, method: str = "auto", **options: Unpack[Set
     tensor = as_tensor(tensor)
     choose_method(method, dict.fromkeys(METHODS["copositive"]))
     tensor.numbers("minimize_on_simplex")
-    if method == "supports" and tensor.d != 2:
-        raise InputError(f'the method "supports" is for matrices, and this tensor has order {tensor.d}; use "auto"')
+    if method == "supports":
+        require_matrix(tensor)
     with Run(Options.read(options)) as run:
         bracket = _Bracket(tensor, run)
         try:

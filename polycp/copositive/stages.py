@@ -13,8 +13,7 @@ from polycp.certificates.point import Point
 from polycp.copositive import relaxations
 from polycp.copositive.case import Case
 from polycp.copositive.search import hunt
-from polycp.copositive.supports import decide_by_supports
-from polycp.errors import InputError
+from polycp.copositive.supports import decide_by_supports, require_matrix
 from polycp.recovery.absorbing import absorbed
 from polycp.recovery.extraction import likely_points
 from polycp.results.step import Step
@@ -57,8 +56,7 @@ def search(case: Case) -> Verdict | None:
 
 def supports(case: Case, most: int | None = None) -> Verdict | None:
     tensor, run = case.tensor, case.run
-    if tensor.d != 2:
-        raise InputError(f'the method "supports" is for matrices, and this tensor has order {tensor.d}; use "auto"')
+    require_matrix(tensor)
     run.enter("supports")
     if not case.outside:
         proof = decide_by_supports(tensor, run.pulse, most)

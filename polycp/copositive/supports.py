@@ -11,6 +11,12 @@ from polycp.algebra.rationals import ZERO, primitive
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.point import Point
 from polycp.certificates.supports import Supports, branches, mask
+from polycp.errors import InputError
+
+
+def require_matrix(tensor: SymmetricTensor) -> None:
+    if tensor.d != 2:
+        raise InputError(f'the method "supports" is for matrices, and this tensor has order {tensor.d}; use "auto"')
 
 
 def decide_by_supports(
