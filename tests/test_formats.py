@@ -116,6 +116,11 @@ def test_sparse_files():
     assert read(written(scipy.io.mmwrite, sparse)) == MATRIX
 
 
+@pytest.mark.parametrize("content", ["5", "1\n5", ",0\n0,5", "0\n5", ",a\na,5"])
+def test_a_matrix_with_one_entry(content):
+    assert read(content).htms == (5,)
+
+
 def test_only_decimals_are_rounded_data():
     assert read(CLEAN).rounded and not read(MATRIX_TEXTS["fractions"]).rounded
     assert read(f"{10**40 + 1} 0\n0 1")[0, 0] == 10**40 + 1
@@ -168,6 +173,11 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(content, flag, options
         (",a,b\nb,1,2\na,2,3\n", "different orders"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 1\n", "announces 2"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 1\n", "not symmetric"),
+        ("name,b,c\na,-1,0\nb,5,1\nc,1,2\n", "not square"),
+        ("a,b\n,1\n1,2\n", "the cell is empty"),
+        ("a,b\nabout 2,1\n1,2\n", "not a number|not square"),
+        ("a,b\n1,2\n", "not square"),
+        ("0,2\n", "not square"),
         ("3#1,2,3", "has 6 entries"),
         ("x^2 + y", "not homogeneous"),
         ("sin(x)^2", "function"),
@@ -176,11 +186,19 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(content, flag, options
         (written(np.save, np.eye(3))[:-9], "not a valid .npy"),
         (written(np.save, np.eye(2) * 1j), "complex"),
     ],
-    ids=range(20),
+    ids=range(25),
 )
 def test_a_bad_file_names_the_cause(content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_a_matlab_file_that_would_crash_scipy():
+    data = written(scipy.io.savemat, {"A": np.eye(3)})
+    tag = b"\x09\0\0\0\x48\0\0\0"  # nine doubles follow; 0 is no data type
+    assert tag in data
+    with pytest.raises(InputError, match="not a valid .mat"):
+        read(data.replace(tag, b"\0" + tag[1:]))
 
 
 class Touch:

@@ -15,9 +15,9 @@ from polycp import limits
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats.listed import choose
+from polycp.formats.matlab import read_arrays
 
 FORMATS = ("npy", "npz", "mat")
-_MATLAB_NUMBERS = ("double", "single", "logical", "sparse", "int", "uint")
 
 
 def _check_size(shape: Sequence[int]) -> None:
@@ -55,27 +55,19 @@ def _read_npz(data: bytes, key: str | None) -> SymmetricTensor:
             _check_size(member("shape").tolist())
             if sum(info.file_size for info in archive.infolist()) > 4 * limits.FILE_BYTES:
                 raise TooLarge("the archive unpacks to more than the limit on file size")
-            return _from_sparse(scipy.sparse.load_npz(io.BytesIO(data)))
+            matrix = scipy.sparse.load_npz(io.BytesIO(data))
+            if hasattr(matrix, "check_format"):
+                matrix.check_format(full_check=True)  # scipy trusts the indices otherwise
+            return SymmetricTensor.from_array(matrix)
         return SymmetricTensor.from_array(member(choose(names, key)))
 
 
-def _from_sparse(matrix: Any) -> SymmetricTensor:
-    if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)  # scipy trusts the indices otherwise
-    return SymmetricTensor.from_array(matrix)
-
-
 def _read_mat(data: bytes, key: str | None) -> SymmetricTensor:
-    import scipy.io
-
     if data.startswith(b"MATLAB 7.3"):
         raise InputError("MATLAB's -v7.3 files are HDF5; save with -v7 instead")
-    shapes = {
-        name: shape for name, shape, kind in scipy.io.whosmat(io.BytesIO(data)) if kind.startswith(_MATLAB_NUMBERS)
-    }
-    name = choose(list(shapes), key)
-    _check_size(shapes[name])
-    return _from_sparse(scipy.io.loadmat(io.BytesIO(data), variable_names=[name])[name])
+    shapes, array = read_arrays(data, key)
+    _check_size(shapes[choose(list(shapes), key)])
+    return SymmetricTensor.from_array(_read_npy(io.BytesIO(array)))
 
 
 def binary_format(data: bytes, suffix: str) -> str:

@@ -73,13 +73,14 @@ def _is_title(row: _Row, n: int) -> bool:
     filled = row.filled
     numbers = sum(map(is_entry, filled))
     wordy = any(re.search(r"[^\W\d]", cell) and not is_entry(cell) for cell in filled)
-    return wordy and (
-        not numbers or (n > 1 and (len(filled) not in (n, n + 1) or 2 * numbers <= len(filled) + (n == 2)))
-    )
+    return wordy and (not numbers or (n > 1 and (len(filled) not in (n, n + 1) or 2 * numbers <= len(filled))))
 
 
 def _names(above: list[_Row], side: list[str] | None, n: int, labels: str | None) -> list[str] | None:
     """The labels, or an empty list, if everything around the numbers is accounted for; otherwise None."""
+    from_pandas = side == ["0"] and bool(above) and above[-1].filled == side
+    if n == 1 and labels is None and side and is_entry(side[0]) and not from_pandas:
+        return None  # one number is a label only as pandas writes it; otherwise this is what is left of a larger matrix
     top: list[str] | None = None
     if above and labels not in ("none", "rows"):
         row = above[-1].filled
