@@ -106,16 +106,17 @@ def diagonal(n: int, d: int) -> Array:
 
 
 @lru_cache(maxsize=256)
-def _parents(n: int, d: int) -> Array:
-    return position(n, labels(n, d)[:, :-1])
+def _splits(n: int, d: int) -> tuple[Array, Array]:
+    """Each monomial as one of a degree less, times a variable."""
+    return position(n, labels(n, d)[:, :-1]), labels(n, d)[:, -1].copy()
 
 
 def powers(points: Array, d: int) -> Array:
     """Every monomial of degree d at every point; the first axis runs over variables, then over monomials."""
-    n = len(points)
-    values = np.ones((1, *points.shape[1:]), dtype=points.dtype)
-    for degree in range(1, d + 1):
-        values = values[_parents(n, degree)] * points[labels(n, degree)[:, -1]]
+    values = points.copy() if d else np.ones((1, *points.shape[1:]), dtype=points.dtype)
+    for degree in range(2, d + 1):
+        parents, last = _splits(len(points), degree)
+        values = values.take(parents, axis=0) * points.take(last, axis=0)
     return values
 
 

@@ -23,6 +23,7 @@ _SUPPORTS_ALONE_UP_TO = 5  # at most 31 index sets: quicker than looking at eige
 _EXACT_GRAM_UP_TO = 150  # exact elimination on a larger matrix cannot be interrupted for seconds
 # Once a form is known to be within tolerance, an exact identity is worth this many more degrees, of this size.
 _PATIENCE, _PATIENT_WORK = 4, 3e9
+_CLEARLY_NEGATIVE = -1e-4  # a relaxation with a value below this, relatively, has no identity
 
 
 def nonnegative(case: Case) -> Verdict | None:
@@ -90,15 +91,24 @@ def relax(case: Case, method: str, work: float = math.inf, last_degree: float = 
                 return case.settle(f"none of degree below {degree} was recognized; try a higher order")
             patience -= 1
         run.enter(method, (degree + 1) // 2)
-        identity = None if case.outside else hierarchy.identity(degree, case.minima)
-        if identity is not None and (verdict := case.conclude(identity)) is not None:
-            return verdict
-        if case.bound is None and (verdict := _bound(case, hierarchy, degree)) is not None:
-            return verdict
+        # The preordering usually has an identity. The others seldom do, and their bound tells where not to look.
+        for step in (_identity, _bound) if method == "preordering" else (_bound, _identity):
+            if (verdict := step(case, hierarchy, degree)) is not None:
+                return verdict
     return case.settle(run.orders_exhausted(relaxations.first_order(method, tensor.d))) if work == math.inf else None
 
 
+def _identity(case: Case, hierarchy: relaxations.Hierarchy, degree: int) -> Verdict | None:
+    floor = _CLEARLY_NEGATIVE * to_float(hierarchy.plain.size)
+    if case.outside or any(step.degree == degree and (step.lower or 0) < floor for step in case.history):
+        return None
+    identity = hierarchy.identity(degree, case.minima)
+    return None if identity is None else case.conclude(identity)
+
+
 def _bound(case: Case, hierarchy: relaxations.Hierarchy, degree: int) -> Verdict | None:
+    if case.bound is not None:
+        return None
     run, bound = case.run, hierarchy.bound(degree)
     if bound is None:
         run.note(f"degree {degree} gave no bound")

@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz_mat
 
 from polycp.algebra import matrices, monomials
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import ZERO, exactly, simplest_near
+from polycp.algebra.rationals import ZERO, simplest_near, to_floats
 from polycp.compiler.layout import Block, Layout, lay_out
 from polycp.compiler.lift import Part
 from polycp.programs.cones import Face, Truncation
@@ -39,6 +39,7 @@ class Faces:
         self.blocks = {block.number: block for block in layout.blocks}
         kept = _newton_polytope(layout, target)
         self.bases = {block.number: block.face(self.n)[keep] for block, keep in zip(layout.blocks, kept, strict=True)}
+        self._multipliers = {block.number: _in_floats(block.multiplier) for block in layout.blocks}
         self._floats: dict[int, Array] = {}  # the bases, normalized, until they change
         self._seen: set[tuple[fmpq, ...]] = set()
 
@@ -94,7 +95,9 @@ class Faces:
         for block, basis in self._open():
             if block.number not in self._floats:
                 self._floats[block.number] = (rows := basis.astype(float)) / np.abs(rows).max(axis=1, keepdims=True)
-            if np.abs(self._floats[block.number] @ values[block.half]).max() > _VANISHES and _positive(block, point):
+            exponents, coefficients = self._multipliers[block.number]
+            counts = (point**exponents).prod(axis=1) @ coefficients > 1e-8
+            if counts and np.abs(self._floats[block.number] @ values[block.half]).max() > _VANISHES:
                 found.append((block, basis))
         return found
 
@@ -135,8 +138,10 @@ class Faces:
         return changed
 
 
-def _positive(block: Block, point: Array) -> bool:
-    return bool(block.multiplier(*map(exactly, point)) * 10**8 > max(map(abs, block.multiplier.coeffs())))
+def _in_floats(form: fmpq_mpoly) -> tuple[Array, Array]:
+    """Its exponents, and its coefficients relative to the largest."""
+    largest = max(map(abs, form.coeffs()))
+    return np.array(form.monoms(), dtype=np.intp), to_floats(c / largest for c in form.coeffs())
 
 
 def _recognized(rows: Array, noise: float) -> list[list[fmpq]] | None:

@@ -17,6 +17,7 @@ from polycp.compiler.compiled import solve
 from polycp.compiler.layout import Block, Layout, lay_out
 from polycp.compiler.lift import Part
 from polycp.compiler.sparse import Sparse
+from polycp.compiler.threads import threads_for
 from polycp.options import Run
 from polycp.programs.cones import Truncation
 from polycp.programs.program import Affine, Program, Rows, Squares
@@ -45,8 +46,9 @@ def find_identity(faces: Faces, target: Array, run: Run) -> Identity | None:
             return None
         part = outcome.parts[0]
         grams = [gram + margin * np.diag(to_floats(lift)) for gram, lift in zip(part.grams, lifts, strict=True)]
-        if (identity := round_onto(part, grams, target, run)) is not None:
-            return identity
+        with threads_for(len(target)):
+            if (identity := round_onto(part, grams, target, run)) is not None:
+                return identity
         if margin > -_CLEARLY_OUTSIDE or not faces.guess(part):
             return None
     return None

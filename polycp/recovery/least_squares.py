@@ -63,7 +63,7 @@ def solve_least_squares(
     """Drive ‖residual(x)‖ down to `goal`, or until a window of steps fails to shrink it by the factor `stall`."""
     lowest = np.zeros(len(x)) if bounded is None else np.where(bounded, 0.0, -np.inf)
     r = residual(x)
-    history, factor = [float(np.linalg.norm(r))], 0.1
+    history, factor = [float(np.linalg.norm(r))], 1.0
     while history[-1] > goal and effort.left > 0:
         if len(history) > _WINDOW and history[-1] > stall * history[-1 - _WINDOW]:
             break
@@ -71,18 +71,17 @@ def solve_least_squares(
         candidates = (x > lowest) | (slopes.T @ r < 0)
         if movable is not None:
             candidates &= movable
-        for _ in range(8):
+        for _ in range(10):
             trial = _projected_step(slopes, r, x, lowest, candidates, factor * size, effort)
             new = residual(trial)
             if (new_size := float(np.linalg.norm(new))) < size:
                 break
-            factor *= 6
+            factor *= 4
         else:
             break
         predicted = size**2 - np.linalg.norm(r + slopes @ (trial - x)) ** 2
-        factor *= (
-            0.2 if size**2 - new_size**2 > 0.6 * predicted else 1.0 if size**2 - new_size**2 > 0.2 * predicted else 2.0
-        )
+        gain = size**2 - new_size**2
+        factor *= 1 / 3 if gain > 0.6 * predicted else 1.0 if gain > 0.2 * predicted else 2.0
         x, r = trial, new
         history.append(new_size)
     return x, history[-1]
