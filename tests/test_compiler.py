@@ -128,3 +128,14 @@ def test_dense_faces_count_towards_the_size_of_a_relaxation():
     budget.check_truncation(plain, run)
     with pytest.raises(InputError, match="raise time_limit"):
         budget.check_truncation(Truncation(plain.cone, 10, faces=dense), run)
+
+
+@pytest.mark.parametrize("tuned", [False, True])
+def test_a_block_diagonal_matrix_is_split_and_its_multiplier_joined(tuned):
+    t = sympy.Symbol("t")
+    matrix = sympy.Matrix([[t, 0, 3, 0, 0], [0, t, 0, 1, 0], [3, 0, t, 0, 0], [0, 1, 0, t, 0], [0, 0, 0, 0, 0]])
+    compiled = polycp.compile_program(polycp.conic_program(t, [polycp.PSD(matrix + sympy.diag(0, 0, 0, 0, t))], 1))
+    outcome, direction = compiled.solve(tuned=tuned), np.array([1, 0, -1, 0, 0])
+    assert compiled.sizes["matrices"] == (2, 2, 1) and outcome.value == pytest.approx(3)
+    assert outcome.parts[0].multiplier == pytest.approx(np.outer(direction, direction) / 2, abs=1e-6)
+    assert polycp.minimize(t, [polycp.PSD(matrix)]).value == pytest.approx(3)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
+from scipy.sparse.csgraph import connected_components
 
 from polycp.algebra import monomials
 from polycp.algebra.monomials import Array
@@ -44,6 +45,19 @@ class Constraint:
         table.data *= np.repeat(scale, np.diff(table.indptr))
         return table, self.constant[rows] * scale
 
+    def blocks(self) -> list[tuple[Array, Constraint]]:
+        """A matrix that is block diagonal in some order, as its blocks with their rows. Anything else stays whole."""
+        present = (np.diff(self.table.indptr) > 0) | (self.constant != 0)
+        if self.pattern is None or self.weights is None or present.all():
+            return [(np.arange(self.side), self)]
+        count, block_of = connected_components(scipy.sparse.csr_matrix(present[self.pattern]), directed=False)
+        found = []
+        for rows in (np.flatnonzero(block_of == i) for i in range(count)):
+            used, pattern = np.unique(self.pattern[np.ix_(rows, rows)], return_inverse=True)
+            parts = self.table[used], self.constant[used], pattern.reshape(len(rows), -1), self.weights[rows]
+            found.append((rows, Constraint(self.kind, *parts)))
+        return found
+
     def violation(self, vector: Array) -> float:
         """How far a vector is outside the cone, which is its own dual."""
         if self.kind == "nonnegative":
@@ -51,6 +65,16 @@ class Constraint:
         if self.kind == "second-order":
             return max(0.0, float(np.linalg.norm(vector[1:]) - vector[0]))
         return max(0.0, -float(np.linalg.eigvalsh(vector.reshape(self.side, self.side))[0]))
+
+
+def _joined(rows: list[Array], blocks: list[Array]) -> Array:
+    """The inverse of `Constraint.blocks`, for multipliers."""
+    if len(blocks) == 1:
+        return blocks[0]
+    whole = np.zeros((sum(map(len, rows)),) * 2)
+    for own, block in zip(rows, blocks, strict=True):
+        whole[np.ix_(own, own)] = block.reshape(len(own), -1)
+    return whole.ravel()
 
 
 @dataclass(frozen=True)
@@ -119,7 +143,9 @@ class Standard:
         width = own + sum(q.dimension for q in far.side.inequalities) + 1
         values = coupling.floats * far.scales.unknown[coupling.rows] * near.scales.unknown[coupling.columns]
         blocks = [_csr(values, far.place[coupling.rows], near.place[coupling.columns], (height, own))]
-        costs, constraints = [near.cost() / far.scales.size], near.constraints(width)
+        split = [constraint.blocks() for constraint in near.constraints(width)]
+        self._block_rows = [[rows for rows, _ in group] for group in split]
+        costs, constraints = [near.cost() / far.scales.size], [block for group in split for _, block in group]
         for constraint in far.constraints(height):
             start, (table, constant) = sum(map(len, costs)), constraint.expanded
             pattern = None if constraint.pattern is None else monomials.products(constraint.side, 1, 1)
@@ -131,7 +157,7 @@ class Standard:
             select = scipy.sparse.eye(size, width, start, format="csr")
             weights = None if pattern is None else np.ones(constraint.side)
             constraints.append(Constraint(constraint.kind, select, np.zeros(size), pattern, weights))
-        self._own_count, self._count = len(near.side.inequalities), len(constraints)
+        self._own_count, self._count = sum(map(len, split)), len(constraints)
         if width == 1 or not constraints:  # CVXOPT needs an unknown and a cone: give it a spare x ≥ 0, to minimize
             costs.append(np.ones(1))
             blocks.append(scipy.sparse.csr_matrix((height, 1)))
@@ -173,7 +199,8 @@ class Standard:
         """The near and the far side's values, in their own scales."""
         back = np.argsort(self._order)
         duals, slacks = self.split(z), self.split(self.stacked[0] @ x)
-        own = [duals[i] for i in back[: self._own_count]]
+        pieces = (duals[i] for i in back)
+        own = [_joined(group, [next(pieces) for _ in group]) for group in self._block_rows]
         explicit = [slacks[i] for i in back[self._own_count : self._count]]
         return (
             self.near.restore(x[: len(self.near.kept)], own, self.far.scales.size),
