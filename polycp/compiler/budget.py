@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import os
 from functools import cache
 from pathlib import Path
@@ -53,9 +52,13 @@ def _unknowns(truncation: Truncation) -> int:
 
 
 def check_unknowns(count: int, what: str) -> None:
-    if (needed := _BYTES_PER_SQUARE * count**2) > memory():
+    _check_memory(count**2, f"{what} has {count:,} unknowns and")
+
+
+def _check_memory(cells: int, subject: str) -> None:
+    if (needed := _BYTES_PER_SQUARE * cells) > memory():
         raise TooLarge(
-            f"{what} has {count:,} unknowns and needs about {-(-needed // 2**30):,} GiB of memory, "
+            f"{subject} needs about {-(-needed // 2**30):,} GiB of memory, "
             f"where {memory() / 2**30:.1f} GiB may be used; it takes a larger machine"
         )
 
@@ -66,7 +69,7 @@ def check_truncation(truncation: Truncation, run: Run) -> None:
         raise TooLarge(f"{what} is above the limit of degree {limits.DEGREE}")
     check_unknowns(_unknowns(truncation), what)
     cells = _face_cells(truncation)
-    check_unknowns(math.isqrt(cells), what)
+    _check_memory(cells, what)
     check_time(work(truncation) + _OPERATIONS_PER_CELL * cells, what, run)
 
 

@@ -2,33 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from flint import fmpq
 
 from polycp.algebra import monomials
-from polycp.algebra.rationals import ZERO, to_floats
+from polycp.algebra.rationals import to_floats
 from polycp.algebra.scaling import Scaling
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.identity import Identity
 from polycp.certificates.separator import Separator
 from polycp.certificates.supports import Supports
-from polycp.conic.problem import TensorItem
 from polycp.copositive.check import decide
 from polycp.cp.case import is_deep
 from polycp.cp.necessary import negative_entry
-from polycp.cp.separate import deepest, subtensor
+from polycp.cp.separate import deepest, padded, subtensor
 from polycp.options import Run
 from polycp.programs.cones import Truncation
 from polycp.programs.simplex import preordering
-
-
-def fixed_part(item: TensorItem) -> SymmetricTensor:
-    """The tensor with None wherever a decision variable appears."""
-    moving = {row for column in item.values.columns.values() for row in column}
-    return replace(item.tensor, entries=tuple(None if i in moving else y for i, y in enumerate(item.values.constant)))
 
 
 def _certified(tensor: SymmetricTensor, separator: Separator, run: Run) -> Certificate | None:
@@ -52,12 +43,11 @@ def by_relaxation(tensor: SymmetricTensor, degree: int, run: Run) -> Certificate
     for indices in ([held] if 0 < len(held) < tensor.n else []) + [list(range(tensor.n))]:
         if (htms := _separating_entries(subtensor(tensor, indices), degree, run)) is None:
             continue
-        padded = monomials.objects([ZERO] * len(tensor.entries))
-        padded[monomials.embedded(tensor.n, tensor.d, indices)] = htms
+        whole = padded(htms, monomials.embedded(tensor.n, tensor.d, indices), len(tensor.entries))
         within = run.within(tolerance=0.0, order=None, max_order=degree // 2 + 2)
-        proof = decide(SymmetricTensor(tensor.n, tensor.d, tuple(padded)), "auto", within).certificate
+        proof = decide(SymmetricTensor(tensor.n, tensor.d, whole), "auto", within).certificate
         if proof is not None and isinstance(proof.proof, (Identity, Supports)):
-            return _certified(tensor, Separator(tuple(padded), proof.proof), run)
+            return _certified(tensor, Separator(whole, proof.proof), run)
     return None
 
 

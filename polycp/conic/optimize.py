@@ -109,10 +109,9 @@ def _decompositions(search: Search) -> tuple[Decomposition, ...]:
     found = []
     items = [item for item in search.problem.items if isinstance(item, TensorItem) and is_cp(item)]
     for item, factor in zip(items, search.point.factors, strict=True):
-        moving = {row for column in item.values.columns.values() for row in column}
         # Entries that the problem fixes stay exact. The others come from the atoms, so that none is below 0.
         floats = htms_of(factor, item.d).tolist()
-        values = [floats[i] if i in moving else y for i, y in enumerate(item.values.constant)]
+        values = [floats[i] if y is None else y for i, y in enumerate(item.fixed_part.entries)]
         tensor = SymmetricTensor.from_htms(values, n=item.tensor.n, d=item.d, variables=item.tensor.symbols)
         scaling = Scaling.uniform(tensor)
         found.append(numerical_decomposition(scaling, factor * 2 ** (-log2(scaling.size) / item.d)))

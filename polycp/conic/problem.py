@@ -42,6 +42,13 @@ class TensorItem:
     def d(self) -> int:
         return self.tensor.d
 
+    @property
+    def fixed_part(self) -> SymmetricTensor:
+        """The tensor with None wherever a decision variable appears."""
+        moving = {row for column in self.values.columns.values() for row in column}
+        entries = tuple(None if i in moving else y for i, y in enumerate(self.values.constant))
+        return replace(self.tensor, entries=entries)
+
     def at(self, point: Sequence[fmpq]) -> SymmetricTensor:
         return replace(self.tensor, entries=self.values.at(point), symbols=self.tensor.variables)
 

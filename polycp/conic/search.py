@@ -43,6 +43,7 @@ class Search:
         self.history: list[Step] = []
         self.cuts: dict[int, Cuts] = {}
         self.zeros: dict[int, Array] = {}
+        self._separated_at = 0  # the last degree at which a separator was sought
 
     def slack(self, value: float) -> float:
         return self.run.tolerance * max(1.0, abs(value))
@@ -68,9 +69,7 @@ class Search:
         self.secure()
 
     def _fixed_parts(self) -> list[SymmetricTensor]:
-        return [
-            infeasible.fixed_part(item) for item in self.problem.items if isinstance(item, TensorItem) and is_cp(item)
-        ]
+        return [item.fixed_part for item in self.problem.items if isinstance(item, TensorItem) and is_cp(item)]
 
     def _solve(self, program: Program) -> Outcome:
         outcome = solve(program, self.run)
@@ -137,6 +136,9 @@ class Search:
                 self.status = "infeasible"
 
     def _separate(self) -> None:
+        if self._separated_at == self.degree:
+            return
+        self._separated_at = self.degree
         found = (infeasible.by_relaxation(tensor, self.degree, self.run) for tensor in self._fixed_parts())
         if (certificate := next((c for c in found if c is not None), None)) is not None:
             self.status, self.certificate = "infeasible", certificate

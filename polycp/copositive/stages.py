@@ -83,7 +83,8 @@ def relax(case: Case, method: str, work: float = math.inf, last_degree: float = 
         run.enter(method)
         if (verdict := hunt(case)) is not None:
             return verdict
-    for degree in degrees:
+    tried = {step.degree for step in case.history}  # by an earlier stage of `auto`
+    for degree in (degree for degree in degrees if degree not in tried):
         if degree > last_degree or hierarchy.work(degree) > work:
             return None
         if case.bound is not None:

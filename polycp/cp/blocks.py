@@ -17,12 +17,11 @@ from polycp.certificates.atoms import Atoms
 from polycp.certificates.flat import Flat
 from polycp.certificates.separator import Separator
 from polycp.cp.case import Case
-from polycp.cp.separate import embed, subtensor
+from polycp.cp.separate import embed, padded, subtensor
 from polycp.options import Run
 from polycp.recovery.factorization import Fit
+from polycp.recovery.isolated import FLAT_MOMENTS
 from polycp.results.verdict import Verdict
-
-_FLAT_MOMENTS = 20_000
 
 
 def components(tensor: SymmetricTensor) -> list[list[int]]:
@@ -58,11 +57,11 @@ def split(case: Case, decide: Callable[[SymmetricTensor, str, Run], Verdict]) ->
         return replace(whole, reason=reason) if (whole := case.settle("")).answer else None
     if all(isinstance(proof, Atoms) for proof in proofs):
         points = [
-            _padded(u, indices, tensor.n) for indices, proof in zip(blocks, proofs, strict=True) for u in proof.points
+            padded(u, indices, tensor.n) for indices, proof in zip(blocks, proofs, strict=True) for u in proof.points
         ]
         return case.prove(Atoms(tuple(w for proof in proofs for w in proof.weights), tuple(points)), fit)
     order = max(2, *(proof.order for proof in proofs if isinstance(proof, Flat)))
-    while monomials.count(tensor.n, 2 * order) <= _FLAT_MOMENTS and order <= 2 * tensor.d + 2:
+    while monomials.count(tensor.n, 2 * order) <= FLAT_MOMENTS and order <= 2 * tensor.d + 2:
         moments = monomials.objects([ZERO] * monomials.count(tensor.n, 2 * order))
         for indices, proof in zip(blocks, proofs, strict=True):
             moments[monomials.embedded(tensor.n, 2 * order, indices)] = _moments(proof, len(indices), 2 * order)
@@ -70,11 +69,6 @@ def split(case: Case, decide: Callable[[SymmetricTensor, str, Run], Verdict]) ->
             return whole_verdict
         order += 1
     return case.settle("each block is proved, but their irrational atoms need too large a common flat extension")
-
-
-def _padded(point: tuple[Any, ...], indices: list[int], n: int) -> tuple[Any, ...]:
-    placed = dict(zip(indices, point, strict=True))
-    return tuple(placed.get(i, ZERO) for i in range(n))
 
 
 def _factor(case: Case, indices: list[int], verdict: Verdict) -> Array:

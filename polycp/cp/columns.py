@@ -20,7 +20,7 @@ def columns(case: Case, operations: float) -> Verdict | None:
     tensor, run = case.tensor, case.run
     if case.good_enough or case.outside or len(tensor.entries) > _ENTRIES_UP_TO:
         return None
-    run.enter("columns")
+    run.enter("columns", None if case.method == "auto" else run.order)  # otherwise it rounds a relaxation's atoms
     scaling, rows = working_scale(case)
     with threads_for(len(tensor.entries)):
         hints = rows * (np.zeros((tensor.n, 0)) if case.fit is None else case.fit.factor)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -115,7 +114,7 @@ def _step(case: Case, program: Program) -> Verdict | None:
         if case.fit is None or case.fit is before or case.fit.converged or case.fit.residual > _NEARLY:
             break
     if case.within_tolerance and case.method != "auto" and (verdict := columns(case, _POLISHING)) is not None:
-        return replace(verdict, order=truncation.order)  # atoms that resist rounding have integer stand-ins
+        return verdict  # atoms that resist rounding have integer stand-ins
     if (verdict := _refute(case, truncation.order, not feasible or case.within_tolerance)) is not None:
         return verdict
     return _nearby(case, truncation) if not feasible and case.outside and case.method != "auto" else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import sympy
@@ -137,16 +138,16 @@ def subtensor(tensor: SymmetricTensor, indices: Sequence[int] | Array) -> Symmet
     return SymmetricTensor(len(indices), tensor.d, entries, tensor.rounded)
 
 
+def padded(values: Sequence[Any], places: Sequence[int] | Array, length: int, blank: Any = ZERO) -> tuple[Any, ...]:
+    """The values at these places, and `blank` elsewhere."""
+    placed = dict(zip(places, values, strict=True))
+    return tuple(placed.get(i, blank) for i in range(length))
+
+
 def embed(separator: Separator, indices: Sequence[int], tensor: SymmetricTensor, run: Run) -> Separator:
     """A subtensor's separator as the whole tensor's. It may use entries between the two parts only if they are 0."""
     n, d, proof = tensor.n, tensor.d, separator.proof
-    htms = monomials.objects([ZERO] * len(tensor.entries))
-    htms[monomials.embedded(n, d, indices)] = separator.htms
-
-    def padded(values: Sequence[fmpq | int], blank: fmpq | int) -> tuple[fmpq | int, ...]:
-        placed = dict(zip(indices, values, strict=True))
-        return tuple(placed.get(i, blank) for i in range(n))
-
+    htms = padded(separator.htms, monomials.embedded(n, d, indices), len(tensor.entries))
     degree = (
         max((len(s.factors) + 2 * sum(s.basis[0]) for s in proof.squares), default=d)
         if isinstance(proof, Identity)
@@ -157,17 +158,17 @@ def embed(separator: Separator, indices: Sequence[int], tensor: SymmetricTensor,
         proof = covered if isinstance(covered, Supports) else proof
     if isinstance(proof, Supports):
         others = [tuple(fmpq(int(i == j)) for j in range(n)) for i in range(n) if i not in indices]
-        return Separator(tuple(htms), Supports((*(padded(u, ZERO) for u in proof.vectors), *others)))
+        return Separator(htms, Supports((*(padded(u, indices, n) for u in proof.vectors), *others)))
     squares = tuple(
         replace(
             s,
             factors=tuple(f"g{indices[int(g[1:]) - 1] + 1}" for g in s.factors),
-            basis=tuple(padded(a, 0) for a in s.basis),
+            basis=tuple(padded(a, indices, n, 0) for a in s.basis),
         )
         for s in proof.squares
     )
     if degree == d:
-        return Separator(tuple(htms), Identity(squares))
+        return Separator(htms, Identity(squares))
     inside = np.isin(monomials.labels(n, d), indices)
     crossing = polynomials.form(n, d, map(fmpq, (inside.any(axis=1) & ~inside.all(axis=1)).astype(int).tolist()))
     form, identity = mended(

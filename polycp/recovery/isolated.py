@@ -21,7 +21,7 @@ from polycp.recovery.precision import recognize, recognize_all, refine
 _BITS = (200, 800)
 _MARGIN = 50  # bits that conditioning may cost
 _EXACT_CELLS = 2e5  # entries × atoms in one exact residual
-_FLAT_MOMENTS = 20_000
+FLAT_MOMENTS = 20_000  # in the largest flat extension worth building
 _SLIDES = 4
 
 
@@ -107,7 +107,7 @@ def _rational_moments(atoms: list[list[fmpq]], size: fmpq, factor: Array, d: int
     (n, r), order = factor.shape, (d + 1) // 2
     while np.linalg.matrix_rank(monomials.powers(factor / factor.sum(axis=0), order - 1)) < r:
         order += 1
-        if monomials.count(n, 2 * order) > _FLAT_MOMENTS or order > r + d:
+        if monomials.count(n, 2 * order) > FLAT_MOMENTS or order > r + d:
             return None
     # Fixed-point integers: sums of fractions would spend their time on common divisors.
     points = np.array([[v / sum(atom) for v in atom] for atom in atoms]).T
