@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor, Future
 from typing import Any, NamedTuple
 
 from polycp.formats.loading import load
@@ -32,18 +34,24 @@ def solve_many(
 ) -> Iterator[BatchItem]:
     """Apply `function(tensor, **options)` to each tensor or path, yielding results in order or else as they finish.
 
-    One bad input, or one lost worker, does not stop the rest. Paths are read here by `reader`, so workers need no
-    shared file system. With no executor the work runs in this process.
+    Every input gets an item, with a result or an error. A bad input does not stop the rest. What a lost worker costs is
+    up to the executor: Dask tries its input again, but a `ProcessPoolExecutor` breaks, and every input that it has not
+    finished gets `BrokenProcessPool`. Inputs that an executor cancels get `CancelledError`.
+
+    Paths are read here by `reader`, so workers need no shared files. With no executor the work runs in this process.
     """
     pending: dict[Future[Any], tuple[int, Any]] = {}
+    changed = threading.Event()  # `concurrent.futures.wait` never wakes for a future that a shutdown cancels
 
     def finished(at_most: int) -> Iterator[BatchItem]:
         while pending:
-            waiting = [next(iter(pending))] if ordered else list(pending)
-            done = wait(waiting, None if len(pending) > at_most else 0, FIRST_COMPLETED).done
-            if not done:
+            changed.clear()
+            done = [future for future in itertools.islice(pending, 1 if ordered else None) if future.done()]
+            if not done and len(pending) <= at_most:
                 return
-            for future in (future for future in waiting if future in done):
+            if not done:
+                changed.wait()
+            for future in done:
                 try:
                     result, error = future.result(), None
                 except Exception as caught:
@@ -62,6 +70,7 @@ def solve_many(
             except Exception as error:
                 future.set_exception(error)
             pending[future] = position, source
+            future.add_done_callback(lambda _: changed.set())
             yield from finished(_IN_FLIGHT)
         yield from finished(0)
     finally:

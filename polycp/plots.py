@@ -64,10 +64,11 @@ def plot(result: Any, path: str | os.PathLike[str] | None = None) -> Any:
         panels.append(lambda axes: _triangle(axes, tensor, result, decomposition))
     if decomposition:
         panels.append(lambda axes: _heat_map(axes, decomposition.factor, tensor, "factor matrix", "atom"))
-    if any(step.lower is not None or step.upper is not None for step in history):
+    bounded = [step for step in history if step.lower is not None or step.upper is not None]
+    if len(bounded) > 1:  # one order shows no trend
         panels.append(lambda axes: _bounds(axes, history))
-    if any(step.singular_values for step in history):
-        panels.append(lambda axes: _singular_values(axes, history))
+    if any(len(step.singular_values) > 1 for step in _telling_orders(result, history)):
+        panels.append(lambda axes: _singular_values(axes, _telling_orders(result, history)))
     if not panels:
         if tensor is None:
             raise InputError("this result has no tensor, decomposition or bounds to draw")
@@ -84,6 +85,12 @@ def plot(result: Any, path: str | os.PathLike[str] | None = None) -> Any:
     if path is not None:
         write_output(path, _rendered(figure, Path(path).suffix[1:].lower()))
     return figure
+
+
+def _telling_orders(result: Any, history: tuple[Step, ...]) -> tuple[Step, ...]:
+    """The orders whose moments are worth a look: none, if the only one is not the one that gave the result."""
+    failed = isinstance(result, Verdict) and result.exact and result.question == "copositive"
+    return () if len(history) == 1 and (failed or history[0].order != result.order) else history
 
 
 def _marks(form: Landscape, result: Any, decomposition: Decomposition | None) -> tuple[str, Array, Any]:

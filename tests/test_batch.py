@@ -1,5 +1,6 @@
 import json
 import os
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import nullcontext
@@ -83,3 +84,27 @@ def test_a_cluster_worker_that_dies(cluster, tmp_path):
         assert (tmp_path / "died").exists() and retried == [False, True]
         assert outcomes(solve_many(die_on_request, [NO], executor)) == [KilledWorker]
         assert outcomes(solve_many(die_on_request, [YES], executor)) == [True]
+
+
+def test_a_dead_process_breaks_its_pool_and_every_input_gets_an_item():
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        assert outcomes(solve_many(die_on_request, [YES, NO, YES], executor)) == [True, *[BrokenProcessPool] * 2]
+
+
+@pytest.mark.parametrize("ordered", [True, False])
+def test_a_cancelled_batch_ends(ordered):
+    from concurrent.futures import CancelledError
+
+    executor, submitted = ThreadPoolExecutor(1), threading.Event()
+
+    def inputs():
+        yield from (YES, NO, NO)
+        submitted.set()
+
+    def shut_down(tensor):
+        submitted.wait()
+        executor.shutdown(wait=False, cancel_futures=True)
+        return check_cp(tensor)
+
+    items = sorted(solve_many(shut_down, inputs(), executor, ordered=ordered))
+    assert outcomes(items) == [True, CancelledError, CancelledError]

@@ -139,3 +139,10 @@ def test_a_block_diagonal_matrix_is_split_and_its_multiplier_joined(tuned):
     assert compiled.sizes["matrices"] == (2, 2, 1) and outcome.value == pytest.approx(3)
     assert outcome.parts[0].multiplier == pytest.approx(np.outer(direction, direction) / 2, abs=1e-6)
     assert polycp.minimize(t, [polycp.PSD(matrix)]).value == pytest.approx(3)
+
+
+def test_the_callers_solver_options_survive(monkeypatch):
+    monkeypatch.setitem(cvxopt.solvers.options, "maxiters", 1)
+    before = dict(cvxopt.solvers.options)
+    assert compile_program(polycp.copositive_program(HORN, 2)).solve().status == "solved"
+    assert cvxopt.solvers.options == before

@@ -9,7 +9,7 @@ import scipy.sparse
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT
+from support import HORN, ROOT
 
 from polycp import Certificate, InputError, SymmetricTensor, load
 
@@ -249,3 +249,49 @@ def test_a_damaged_certificate_gives_a_verdict_or_an_input_error(content):
         assert Certificate.from_json(content).verify() in (True, False)
     except InputError as error:
         assert str(error)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "7 2 1\n5 0\n9\n",
+        "7 2 1\n  5 0\n    9\n",
+        "7,2,1\n,5,0\n,,9\n",
+        "7\n2 5\n1 0 9\n",
+        "7;;\n2;5;\n1;0;9\n",
+        "Covariances\n3\n7\n2 5\n1 0 9\n",
+        ",a,b,c\na,7,2,1\nb,,5,0\nc,,,9\n",
+        ",a,b,c\na,7,,\nb,2,5,\nc,1,0,9\n",
+        ",0,1,2\n0,7,2,1\n1,,5,0\n2,,,9\n",
+        "%%MatrixMarket matrix array unsigned-integer symmetric\n3 3\n7\n2\n1\n5\n0\n9\n",
+        '{"n": 3.0, "d": 2e0, "htms": [7, 2, 1, 5, 0, 9]}',
+        "3#.7e1,2,1,5.,0,9",
+    ],
+)
+def test_triangles_and_other_ordinary_files(content):
+    assert read(content).htms == (7, 2, 1, 5, 0, 9)
+
+
+def test_coposits_short_form_is_a_circulant():
+    assert read("5#1,-1,1") == SymmetricTensor.from_array(HORN)
+    assert read("4#3,2,1").to_array(int).tolist() == [[3, 2, 1, 2], [2, 3, 2, 1], [1, 2, 3, 2], [2, 1, 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("c a path\np edge 3 2\ne 1 2\ne 2 3\n", "graph in DIMACS"),
+        ("*Vertices 3\n*Edges\n1 2\n2 3\n", "graph in Pajek"),
+        ("e 1 2\ne 2 3\n", "not square"),
+        ("total 4 5 6 7\n1 2\n2 3\n", "line 1|not square"),
+        ("row 4 5\n[[1, 2], [2, 3]]", "line 1"),
+        ("4 5 6\n2#1,2,3", "line 1"),
+        ('4,5,6\n{"n": 1, "d": 1, "htms": [1]}', "line 1"),
+        ("4 5 6\nx^2 + y^2", "numbers"),
+        ("7,2,1\n,5,0\n,9\n", "empty|entries"),
+        ('{"n": 2.5, "d": 2, "htms": [1, 2, 5]}', "positive integer"),
+    ],
+)
+def test_numbers_that_do_not_fit_are_never_dropped(content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)

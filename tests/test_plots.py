@@ -42,3 +42,8 @@ def test_bounds_and_singular_values_by_order():
 def test_the_command_draws(name, start, tmp_path):
     assert main(["cp", str(PAPER / "5.2ii.txt"), "--plot", str(tmp_path / name)]) == 0
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_failed_order_gets_no_panel():
+    verdict = polycp.check_copositive(x**2 * y + x * y**2 + z**3 - 3 * x * y * z, method="preordering")
+    assert [axes.get_title() for axes in polycp.plot(verdict).axes if axes.get_title()] == ["the form on the simplex"]

@@ -5,12 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import cvxopt
 import cvxopt.misc
+import cvxopt.solvers
 import numpy as np
 import picos
 import scipy.sparse
@@ -26,7 +28,8 @@ _TUNED_FROM = 5e6  # rows × columns² from which the structured solver beats CV
 _PLAIN_UP_TO = 3e9  # and up to which that slower, more accurate one is the fallback
 _RAY_ERROR = 1e-7
 _USABLE_ERROR = 1e-3
-_lock = threading.Lock()  # PICOS rewrites CVXOPT's global options at every solve
+_LOCK_SECONDS = 0.1  # a waiting thread looks at its own clock this often
+_lock = threading.Lock()
 
 libraries.cache_clear()  # CVXOPT brings a BLAS of its own
 libraries()
@@ -124,20 +127,32 @@ def _measure(standard: Standard, raw: dict[str, Any], ray_error: float) -> Itera
     return Iterate("solved", x, y, z, max(standard.primal_error(x), standard.dual_error(y, z), gap), raw["iterations"])
 
 
+@contextmanager
+def _own_options(run: Run) -> Iterator[None]:
+    """PICOS rewrites CVXOPT's global options at every solve. So solves take turns, and the caller's are put back."""
+    while not _lock.acquire(timeout=_LOCK_SECONDS):
+        run.tick()
+    options = cvxopt.solvers.options
+    callers = dict(options)
+    try:
+        yield
+    finally:
+        options.clear()
+        options.update(callers)
+        cvxopt.solvers.options = options
+        _lock.release()
+
+
 def _attempt(problem: Any, standard: Standard, kkt: _Watched, accuracy: float, iterations: int) -> Iterate | None:
     tolerances = dict.fromkeys(("rel_prim_fsb_tol", "rel_dual_fsb_tol", "abs_ipm_opt_tol", "rel_ipm_opt_tol"), accuracy)
-    while not _lock.acquire(timeout=0.1):
-        kkt.run.tick()
     try:
-        with np.errstate(all="ignore"):
+        with _own_options(kkt.run), np.errstate(all="ignore"):
             solution = problem.solve(
                 solver="cvxopt", cvxopt_kktsolver=lambda scaling: kkt(scaling), max_iterations=iterations,
                 apply_solution=False, primals=None, duals=False, verbosity=0, **tolerances,
             )  # fmt: skip
     except (ArithmeticError, ValueError, picos.SolutionFailure):
         return None
-    finally:
-        _lock.release()
     raw = solution.info.get("cvxopt_sol")
     return None if raw is None else _measure(standard, raw, max(_RAY_ERROR, 10 * accuracy))
 

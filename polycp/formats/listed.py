@@ -13,12 +13,12 @@ import sympy
 
 from polycp import limits
 from polycp.algebra import arrays, monomials
-from polycp.algebra.rationals import read_entry
+from polycp.algebra.rationals import parse_number, read_entry
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats import text as cells
 
-COPOSIT = re.compile(r"^[ \t]*\"?([0-9]+)#(?=[ \t]?[-+0-9*?])", re.MULTILINE)
+COPOSIT = re.compile(r"^[ \t]*\"?([0-9]+)#(?=[ \t]?(?:[-+0-9*?]|\.[0-9]))", re.MULTILINE)
 _Line = tuple[int, list[str]]
 
 
@@ -32,6 +32,13 @@ def _integer(word: Any, what: str) -> int:
     if len(word) > 15:
         raise TooLarge(f"{what} is above the limit of {limits.ENTRIES:,} distinct entries")
     return int(word)
+
+
+def _whole(word: Any, what: str) -> int:
+    """As `_integer`, where a writer of floats may have put 2.0 or 2e0 for 2."""
+    if isinstance(word, str) and re.fullmatch(r"[0-9]{1,15}(?:\.[0-9]{0,20})?(?:[eE][+-]?[0-9]{1,2})?", word):
+        word = str(parse_number(word)[0]) if parse_number(word)[0].q == 1 else word
+    return _integer(word, what)
 
 
 def _from_coordinates(lines: list[_Line], d: int, n: int | None, one_for_all: bool) -> SymmetricTensor:
@@ -70,7 +77,7 @@ def read_tns(text: str) -> SymmetricTensor:
     while (
         lines and not any(map(cells.is_entry, lines[0][1][:1])) and not all(map(cells.is_entry, lines[0][1][1:] or "-"))
     ):
-        lines.pop(0)  # a title
+        cells.drop_titles(" ".join(lines.pop(0)[1]))
     if not lines or len(lines[0][1]) < 2:
         raise InputError("a .tns file needs lines of indices and a value")
     return _from_coordinates(lines, len(lines[0][1]) - 1, None, True)
@@ -82,7 +89,7 @@ def read_matrix_market(text: str) -> SymmetricTensor:
     layout, kind, symmetry = banner[2:5] if len(banner) >= 5 else ("", "", "")
     if (
         layout not in ("array", "coordinate")
-        or kind not in ("real", "double", "integer", "pattern")
+        or kind not in ("real", "double", "integer", "unsigned-integer", "pattern")
         or symmetry not in ("general", "symmetric")
     ):
         raise InputError("a Matrix Market file must be an array or coordinate matrix, real, and general or symmetric")
@@ -108,10 +115,13 @@ def read_matrix_market(text: str) -> SymmetricTensor:
 def read_coposit(text: str) -> SymmetricTensor:
     if (start := COPOSIT.search(text)) is None:
         raise InputError("expected coposit's format: the size, #, and the upper triangle with commas")
+    cells.drop_titles(cells.without_comments(text[: start.start()]))
     body = cells.without_comments(text[start.end() :]).strip().removesuffix('"').removesuffix(",")
-    return SymmetricTensor.from_htms(
-        [cells.entry(cells.bare(cell)) for cell in body.split(",")], n=_integer(start[1], "the size"), d=2
-    )
+    values = [cells.entry(cells.bare(cell)) for cell in body.split(",")]
+    n, _ = limits.check_shape(_integer(start[1], "the size"), 2)
+    if len(values) == n // 2 + 1:  # a circulant: the diagonal, then one value for each circular distance
+        values = [values[min(j - i, n - j + i)] for i in range(n) for j in range(i, n)]
+    return SymmetricTensor.from_htms(values, n=n, d=2)
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -132,9 +142,11 @@ def _leaves(value: Any, depth: int = 0) -> Any:
 
 def read_json(text: str, key: str | None) -> SymmetricTensor:
     """Numbers are kept as written, so that decimals and long integers lose nothing."""
+    start = max(text.find("{"), 0)
+    cells.drop_titles(text[:start])
     try:
         data = json.loads(
-            text[max(text.find("{"), 0) :],
+            text[start:],
             parse_int=str,
             parse_float=str,
             parse_constant=str,
@@ -159,7 +171,7 @@ def read_json(text: str, key: str | None) -> SymmetricTensor:
     variables = None if names is None else list(map(sympy.Symbol, names))
     if not isinstance(data, dict):
         return SymmetricTensor.from_array(_leaves(data), variables)
-    n, d = (_integer(data.get(name), f'"{name}"') for name in "nd")
+    n, d = (_whole(data.get(name), f'"{name}"') for name in "nd")
     tensor = SymmetricTensor.from_htms(_leaves(data.get("htms")), n=n, d=d, variables=variables)
     return SymmetricTensor(n, d, tensor.entries, tensor.rounded or data.get("rounded") is True, tensor.symbols)
 

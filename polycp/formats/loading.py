@@ -86,6 +86,7 @@ def _read_text(
     text: str, format: str | None, decimal: str | None, labels: str | None, key: str | None, names: list[str] | None
 ) -> SymmetricTensor:
     plain.check_items(text)
+    plain.refuse_known_formats(text)
     if format == "mtx" or (format is None and text.lstrip()[:14].lower() == "%%matrixmarket"):
         return listed.read_matrix_market(text)
     if format == "tns":

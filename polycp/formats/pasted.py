@@ -60,6 +60,7 @@ def nested_source(text: str) -> str | None:
         if _BEFORE.fullmatch(before.strip()) and _AFTER.fullmatch(after) and _check_titles(titles):
             if re.match(r"[\[{(]\s*(?:[^\W\d]\w*\s*[\]})]|,)", text[start : start + 80]) and "\n" in text[start:end]:
                 continue  # a heading such as [data] or R's [,1]
+            cells.drop_titles(titles)
             return text[start:end]
     return None
 
@@ -122,6 +123,7 @@ def read_latex(text: str) -> SymmetricTensor:
     before = "" if title else lines[-1].rpartition("=")[2]
     if stray := _DRESSING.sub("", before + text[end + len(closing) :]):
         raise InputError(f"{stray!r:.40} stands beside the LaTeX matrix; give the matrix alone")
+    cells.drop_titles("\n".join(lines))
     body = text[opening.end() : end]
     for pattern, replacement in _TEX_REWRITES:
         body = re.sub(pattern, replacement, body)

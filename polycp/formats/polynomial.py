@@ -15,6 +15,7 @@ from polycp.algebra import monomials, polynomials
 from polycp.algebra.rationals import parse_number
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
+from polycp.formats.text import carries_data
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|\n|\S")
 _DEFINITION = re.compile(r"\s*\w+\s*(?:\([\w, ]*\)\s*)?:?=")
@@ -146,6 +147,8 @@ def _tokens(text: str) -> list[str]:
         and len(lines[titles - 1].strip()) < 3
     ):
         titles -= 1  # a first term on a line of its own
+    if any(map(carries_data, lines[:titles])):
+        raise NotAPolynomial("a line of numbers stands before the form; give the form alone")
     text = "\n".join(lines[titles:]).strip("$;\"' ")
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda match: f"^{match[0].translate(_SUPERSCRIPTS)} ", text)
     text = re.sub(r"_\{(\w{1,20})\}", r"_\1 ", text).replace("\\cdot", "*").translate(_SPELLING)

@@ -5,7 +5,10 @@ Each delimiter is tried. A reading counts only if what it leaves out is plainly 
 
 from __future__ import annotations
 
+import contextlib
 import csv
+import itertools
+import operator
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +19,7 @@ from polycp import limits
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats import text as cells
-from polycp.formats.text import is_entry
+from polycp.formats.text import carries_data, is_entry
 
 _RULE = re.compile(r"[\s|:+=-]*")  # an empty line, or one drawn under a header
 _SCALE = re.compile(r"^\s*[0-9.]+e[+-][0-9]+\s*\*\s*$", re.MULTILINE)
@@ -65,6 +68,9 @@ def _counts_up(labels: Sequence[str]) -> bool:
 
 
 def _are_labels(labels: Sequence[str]) -> bool:
+    """A tag that starts every line, as in a list of edges, labels nothing."""
+    if len(labels) > 1 and len(set(labels)) == 1:
+        return False
     return _counts_up(labels) or all(label and not is_entry(label) for label in labels)
 
 
@@ -73,6 +79,8 @@ def _is_title(row: _Row, n: int) -> bool:
     filled = row.filled
     numbers = sum(map(is_entry, filled))
     wordy = any(re.search(r"[^\W\d]", cell) and not is_entry(cell) for cell in filled)
+    if wordy and carries_data(" ".join(filled)):
+        return all(cell == str(n) for cell in filled if is_entry(cell))  # such as "size 3 3"
     return wordy and (not numbers or (n > 1 and (len(filled) not in (n, n + 1) or 2 * numbers <= len(filled))))
 
 
@@ -136,6 +144,40 @@ def _grid(rows: list[_Row], labels: str | None) -> tuple[list[_Row], list[str]]:
     )
 
 
+def _mirrored(rows: list[_Row], has_side: bool) -> list[_Row]:
+    """The triangle that the rows end in, filled in to a square. Empty if they end in none."""
+    values = [list(itertools.dropwhile(operator.not_, row.cells[has_side:])) for row in rows]
+    if is_upper := len(values[-1]) == 1:
+        n = 1
+        while n < len(rows) and len(values[-n - 1]) == n + 1 and all(map(is_entry, values[-n - 1])):
+            n += 1
+    else:
+        n = len(values[-1])
+    body, triangle = rows[-n:], values[-n:]
+    if not 2 <= n <= len(rows) or list(map(len, triangle)) != sorted(range(1, n + 1), reverse=is_upper):
+        return []
+    blanks = [len(row.cells) - has_side - len(own) for row, own in zip(body, triangle, strict=True)]
+    if len(set(blanks)) > 1 and not (is_upper and blanks == list(range(blanks[0], blanks[0] + n))):
+        return []
+
+    def entry(i: int, j: int) -> str:
+        return triangle[min(i, j)][abs(i - j)] if is_upper else triangle[max(i, j)][min(i, j)]
+
+    return [_Row(row.line, row.cells[:has_side] + [entry(i, j) for j in range(n)]) for i, row in enumerate(body)]
+
+
+def _square_or_triangle(rows: list[_Row], labels: str | None) -> tuple[list[_Row], list[str]]:
+    try:
+        return _grid(rows, labels)
+    except _Misfit:
+        for filled in filter(None, (_mirrored(rows, has_side) for has_side in (False, True))):
+            with contextlib.suppress(_Misfit):
+                body, names = _grid(rows[: -len(filled)] + filled, labels)
+                if len(body) == len(filled):
+                    return body, names
+        raise
+
+
 def _diagnosis(rows: list[_Row], margin: int) -> str:
     data = [row for row in rows if any(map(is_entry, row.cells)) and not (row is not rows[-1] and _is_title(row, 1))]
     if not data:
@@ -149,7 +191,7 @@ def _diagnosis(rows: list[_Row], margin: int) -> str:
     widths = [len(row.filled) - labelled for row in data]
     usual = max(set(widths), key=widths.count)
     if odd := next(((row, width) for row, width in zip(data, widths, strict=True) if width != usual), None):
-        return f"line {odd[0].line} has {odd[1]} entries where others have {usual}; give the full square matrix"
+        return f"line {odd[0].line} has {odd[1]} entries where others have {usual}; give a square or a triangle"
     return (
         f"the matrix is not square: it has {len(data)} rows of {usual} numbers; "
         "if some are labels, say so with --labels rows, columns or both"
@@ -183,7 +225,7 @@ def read_table(text: str, decimal: str | None, labels: str | None) -> SymmetricT
         try:
             if not rows:
                 continue
-            body, names = _grid(rows, labels)
+            body, names = _square_or_triangle(rows, labels)
         except _Misfit as misfit:
             misfits.append(misfit)
             continue

@@ -26,6 +26,14 @@ _PLAIN = str.maketrans(
 )
 _COMMENT = re.compile(r'("[^"\n]{0,200}")|(?<![^\s\]};])(?:#|%|//).*')
 _MARKUP = re.compile(r"^```\w*[ \t]*$|\x1b\[[0-9;]*m", re.MULTILINE)  # Markdown fences and terminal colours
+_HEAD = 100_000  # characters in which a format's header is sought: graph files may start with long comments
+_OTHER_FORMATS = (
+    (r"^[ \t]*p[ \t]+(?:edges?|col|clq|sp|max|min)[ \t]+\d+[ \t]+\d+", "a graph in DIMACS format"),
+    (r"^[ \t]*p[ \t]+w?cnf[ \t]+\d+[ \t]+\d+", "a formula in DIMACS format"),
+    (r"^[ \t]*\*vertices[ \t]+\d+", "a graph in Pajek format"),
+    (r"^[ \t]*(?:strict[ \t]+)?(?:di)?graph\b[^\n{]{0,80}\{[^}]*(?:--|->)", "a graph in DOT format"),
+    (r"^>>(?:graph|sparse)6<<", "a graph in graph6 format"),
+)
 _UNKNOWN = {"*", "?", "nan", "na", "n/a", "none", "null", "indeterminate"}
 _UNSIGNED = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']| (?=[0-9]{3}))*(?:[eEdD][+-]?[0-9]+)?"
 _NUMERIC = re.compile(rf"[+-]?(?:{_UNSIGNED}(?: ?/ ?[+-]?{_UNSIGNED})?|inf(?:inity)?)", re.IGNORECASE)
@@ -81,6 +89,29 @@ def bare(cell: str) -> str:
 def is_entry(cell: str) -> bool:
     """Whether a cell looks like a number or an unknown, under some convention."""
     return cell.isdecimal() or cell.lower() in _UNKNOWN or _NUMERIC.fullmatch(cell) is not None
+
+
+def carries_data(line: str) -> bool:
+    """Whether a line is a row of numbers, perhaps after a tag or two. Such a line is never dropped as a title."""
+    words = [word for word in re.split(r"[\s;|]+|,(?:\s|(?![0-9]))|(?<![0-9]),", line) if word]
+    pieces = [piece for word in words for piece in (word.split(",") if is_entry(word) else [word])]
+    numbers = len(list(itertools.takewhile(is_entry, reversed(pieces))))
+    tags = len(pieces) - numbers
+    return (numbers >= 2 and tags <= numbers) or (numbers == 1 and not tags)
+
+
+def drop_titles(titles: str) -> None:
+    """Refuse text before the data that is data itself."""
+    for number, line in enumerate(titles.split("\n"), 1):
+        if carries_data(line):
+            raise InputError(f"line {number}, {line.strip()!r:.40}, holds numbers that are no part of the tensor")
+
+
+def refuse_known_formats(text: str) -> None:
+    """Name a format that holds something other than a tensor."""
+    for pattern, what in _OTHER_FORMATS:
+        if re.search(pattern, text[:_HEAD], re.MULTILINE | re.IGNORECASE):
+            raise InputError(f"this is {what}, not a tensor; write out the matrix that you mean")
 
 
 def entry(cell: str, decimal: str = ".") -> str | None:
