@@ -13,13 +13,13 @@ _HOMES = {
     "certificates.certificate": ["Certificate"],
     "compiler.compiled": ["compile_program"],
     "conic.applications": ["complete_cp", "nearest_cp"],
-    "conic.nonnegative": ["check_nonnegative"],
+    "nonnegative.check": ["check_nonnegative"],
     "conic.optimize": ["conic_program", "maximize", "minimize"],
     "copositive.check": ["check_copositive"],
     "copositive.minimize": ["minimize_on_simplex"],
     "copositive.relaxations": ["copositive_program"],
     "cp.check": ["check_cp"],
-    "cp.moment": ["cp_program"],
+    "cp.hierarchy": ["cp_program"],
     "errors": ["InputError"],
     "formats.loading": ["load"],
     "formats.saving": ["save"],
@@ -45,7 +45,6 @@ if TYPE_CHECKING:
     from polycp.compiler.compiled import compile_program as compile_program
     from polycp.conic.applications import complete_cp as complete_cp
     from polycp.conic.applications import nearest_cp as nearest_cp
-    from polycp.conic.nonnegative import check_nonnegative as check_nonnegative
     from polycp.conic.optimize import conic_program as conic_program
     from polycp.conic.optimize import maximize as maximize
     from polycp.conic.optimize import minimize as minimize
@@ -53,10 +52,11 @@ if TYPE_CHECKING:
     from polycp.copositive.minimize import minimize_on_simplex as minimize_on_simplex
     from polycp.copositive.relaxations import copositive_program as copositive_program
     from polycp.cp.check import check_cp as check_cp
-    from polycp.cp.moment import cp_program as cp_program
+    from polycp.cp.hierarchy import cp_program as cp_program
     from polycp.errors import InputError as InputError
     from polycp.formats.loading import load as load
     from polycp.formats.saving import save as save
+    from polycp.nonnegative.check import check_nonnegative as check_nonnegative
     from polycp.plots import plot as plot
     from polycp.programs.cones import Ideal as Ideal
     from polycp.programs.cones import QuadraticModule as QuadraticModule

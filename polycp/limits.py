@@ -1,5 +1,7 @@
 """Limits on input, set above real use. Past them comes a quick refusal; docs/files.md lists them."""
 
+from __future__ import annotations
+
 from math import comb
 from numbers import Integral
 from typing import Any
@@ -17,6 +19,11 @@ EXPONENT = 1_000  # of a decimal
 NESTING = 50
 CERTIFICATE_DIGITS = 200_000
 VERIFICATION_WORK = 3 * 10**9  # in word operations: a few seconds
+WORK_PER_CHARACTER = 300  # of a certificate, on top of that: checking may take as long as reading a few times over
+PROOF_DEPTH = 100  # proofs within proofs; with the next limit, this keeps within Python's own on recursion
+TREE_DEPTH = 150  # of a graph's tree
+FIELD_DEGREE = 32  # of the field that holds the user's algebraic numbers
+CERTIFICATE_FIELD_DEGREE = 64
 
 
 def read_count(value: Any, name: str, least: int = 1) -> int:

@@ -1,30 +1,19 @@
-"""What every solving function takes, and the clock and progress display that follow from it."""
+"""What every solving function takes."""
 
 from __future__ import annotations
 
-import math
 import numbers
-import sys
-import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
+from dataclasses import dataclass, field, fields
+from typing import Any, TypedDict, TypeVar
 
-from polycp.errors import InputError, InvalidProof, OutOfTime
-
-if TYPE_CHECKING:  # `polycp --help` reads this module, and must not wait for numpy or sympy
-    import numpy as np
-
-    from polycp.certificates.certificate import Certificate
+from polycp.errors import InputError
 
 _T = TypeVar("_T")
 Progress = Callable[[str, int | None, int | None], None]
-_ORDERS_BY_DEFAULT = 8  # above the first; double precision gives out long before small problems run out of time
-_QUIET_SECONDS = 1.0  # work that ends sooner shows no progress
-
 METHODS = {
     "cp": ("auto", "moment", "traditional", "factor"),
-    "copositive": ("auto", "tight", "putinar", "preordering", "supports"),
+    "copositive": ("auto", "tight", "putinar", "preordering", "supports", "split"),
     "conic": ("auto", "moment"),
 }
 
@@ -88,116 +77,3 @@ def choose_method(method: str, table: Mapping[str, _T]) -> _T:
     if not isinstance(method, str) or method not in table:
         raise InputError(f"there is no method {method!r:.40}; choose one of {', '.join(table)}")
     return table[method]
-
-
-class Run:
-    """One call in progress: its options, its deadline, and what it has learned on the way."""
-
-    def __init__(self, options: Options) -> None:
-        self.options, self.tolerance = options, options.tolerance
-        self.started = time.monotonic()
-        self.deadline = math.inf if options.time_limit is None else self.started + options.time_limit
-        self.stage, self.order = "starting", options.order
-        self.notes: list[str] = []
-        self._line: Any = None
-        self._generator: np.random.Generator | None = None
-        self._steps = 0
-        self._shown = _someone_is_watching() if options.progress is None else options.progress is True
-
-    def __enter__(self) -> Run:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._line is not None:
-            self._line.close()
-
-    def within(self, **changes: Any) -> Run:
-        """A run for a side question, with other options and the same deadline."""
-        inner = Run(replace(self.options, progress=False, **changes))
-        inner.deadline = self.deadline
-        return inner
-
-    @property
-    def remaining(self) -> float:
-        return self.deadline - time.monotonic()
-
-    def enter(self, stage: str, order: int | None = None) -> None:
-        self.stage, self.order, self._steps = stage, order, 0
-        self.iterate(None)
-
-    def iterate(self, iteration: int | None) -> None:
-        """Report progress, and stop if time is up."""
-        if callable(self.options.progress):
-            self.options.progress(self.stage, self.order, iteration)
-        elif self._shown and time.monotonic() - self.started > _QUIET_SECONDS:
-            self._show(self._where() + ("" if iteration is None else f", iteration {iteration}"))
-        self.tick()
-
-    def pulse(self) -> None:
-        """Count one step of a long loop."""
-        self._steps += 1
-        if self._steps % 16 == 0:
-            self.iterate(self._steps)
-
-    def random(self) -> np.random.Generator:
-        """The call's own generator."""
-        if self._generator is None:
-            import numpy as np
-
-            self._generator = np.random.default_rng(self.options.seed)
-        return self._generator
-
-    def verified(self, certificate: Certificate) -> bool:
-        """The gate that every proof passes before it is reported."""
-        from polycp.certificates.proof import Meter
-
-        try:
-            certificate.check(Meter(None, self.tick))
-        except InvalidProof:
-            return False
-        return True
-
-    def tick(self) -> None:
-        if time.monotonic() > self.deadline:
-            raise OutOfTime(
-                f"the time limit of {self.options.time_limit:g} s ran out during {self._where()}; raise time_limit"
-            )
-
-    def _where(self) -> str:
-        return self.stage + ("" if self.order is None else f" at order {self.order}")
-
-    def _show(self, text: str) -> None:
-        if self._line is None:
-            from tqdm import tqdm
-
-            self._line = tqdm(desc=text, bar_format="{desc} [{elapsed}]", leave=False, file=sys.stderr, miniters=1)
-        self._line.set_description_str(text, refresh=False)
-        self._line.update()
-
-    def note(self, finding: str) -> None:
-        if finding not in self.notes:
-            self.notes.append(finding)
-
-    def explain(self, cause: object) -> str:
-        """The reason for "unknown": what ran out, then what was learned."""
-        return "; ".join([str(cause), *self.notes])
-
-    def orders(self, first: int) -> range:
-        """The relaxation orders to try, where the lowest that makes sense is `first`."""
-        order, last = self.options.order, self.options.max_order
-        if order is not None and order < first:
-            raise InputError(f"order = {order} is too low for this problem; the least is {first}")
-        return range(order, order + 1) if order else range(first, (last or first + _ORDERS_BY_DEFAULT) + 1)
-
-    def degrees(self, d: int) -> list[int]:
-        """The preordering's degrees to try, from d up: order k has 2k − 1 and 2k."""
-        return [e for k in self.orders((d + 1) // 2) for e in (2 * k - 1, 2 * k) if e >= d]
-
-    def orders_exhausted(self, first: int) -> str:
-        if self.options.order:
-            return f"order {self.options.order} does not decide it; raise order, or leave it out"
-        return f"no order up to {self.orders(first).stop - 1} decides it; raise max_order"
-
-
-def _someone_is_watching() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

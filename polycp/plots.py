@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from polycp.algebra import monomials
+from polycp.algebra.exact.numbers import to_float
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import to_float
 from polycp.algebra.scaling import Scaling
 from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.errors import InputError
 from polycp.formats.saving import write_output
-from polycp.recovery.descent import Landscape, spread_points
+from polycp.numerics.descent import Landscape, spread_points
 from polycp.results.decomposition import Decomposition
 from polycp.results.minimum import Minimum
 from polycp.results.solution import Solution

@@ -10,9 +10,10 @@ from support import HORN, paper, planted
 import polycp
 from polycp import CP, PSD, Copositive, InputError, SecondOrder, compile_program
 from polycp.compiler import budget
-from polycp.options import Options, Run
+from polycp.options import Options
 from polycp.programs.cones import Truncation
 from polycp.programs.simplex import preordering
+from polycp.stages.run import Run
 
 s, t, u, x = sympy.symbols("s t u x")
 ROOT_2, ROOT_5 = math.sqrt(2), math.sqrt(5)

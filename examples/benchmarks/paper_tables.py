@@ -6,9 +6,11 @@ import numpy as np
 from common import is_quick, paper, print_table, timed, warm_up
 
 import polycp
-from polycp.cp.case import Case
-from polycp.cp.moment import climb
-from polycp.options import Options, Run
+from polycp.cp.hierarchy import DEHOMOGENIZED, TRADITIONAL, moment_hierarchy
+from polycp.cp.problem import CPProblem
+from polycp.options import Options
+from polycp.stages.engine import decide
+from polycp.stages.run import Run
 
 METHODS = ("moment", "traditional")
 EXAMPLES = ("5.1B", "5.1C", "5.1A", "5.2i", "5.2ii", "5.3i", "5.3ii", "5.4")
@@ -21,10 +23,11 @@ def sizes(n: int, order: int) -> list[Any]:
 
 def as_printed(tensor: polycp.SymmetricTensor, method: str) -> tuple[Any, str]:
     """The order and the residual before rounding. `check_cp` would add a cut that the paper does not have."""
-    case = Case(tensor, method, Run(Options(time_limit=None, progress=False)))
-    verdict = climb(case, method, cut=False)
-    assert verdict is not None and verdict.exact
-    return verdict.order, f"{case.fit.residual:.0e}" if verdict.answer and case.fit else "not CP"
+    problem = CPProblem(tensor, Run(Options(time_limit=None, progress=False)))
+    variant = {v.name: v for v in (DEHOMOGENIZED, TRADITIONAL)}[method]._replace(cuts=False)
+    verdict = decide(problem, [lambda problem: moment_hierarchy(problem, variant)], method)
+    assert verdict.exact
+    return verdict.order, f"{problem.fit.residual:.0e}" if verdict.answer and problem.fit else "not CP"
 
 
 def comparison(name: str, repeats: int) -> list[Any]:

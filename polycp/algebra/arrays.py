@@ -13,12 +13,15 @@ from flint import fmpq
 
 from polycp import limits
 from polycp.algebra import monomials
-from polycp.algebra.rationals import log2, read_entry, to_float
+from polycp.algebra.exact import work
+from polycp.algebra.exact.numbers import log2, to_float
+from polycp.algebra.reading import read_entries, settled
 from polycp.errors import InputError, TooLarge
 
 # Mirror entries of float data may differ by this many units in the last place: a long sum, added in another order.
 _DOUBLE_NOISE = 4096 * 2.0**-52
 _SINGLE_NOISE = 32 * 2.0**-23
+_SAFE_MAGNITUDE = 1e300  # differences of such doubles cannot overflow
 
 
 def name(index: Sequence[Any]) -> str:
@@ -40,7 +43,8 @@ def _check_size(shape: Sequence[int]) -> None:
         raise TooLarge(f"the array is above the limit of {limits.CELLS:,} entries; pass its distinct entries instead")
 
 
-def _flatten(data: Any) -> tuple[int, int, list[Any]]:
+def _plain(data: Any) -> Any:
+    """As nested lists or a numpy array."""
     if isinstance(data, (sympy.MatrixBase, sympy.NDimArray)):
         data = data.tolist()
     elif hasattr(data, "toarray"):
@@ -50,6 +54,10 @@ def _flatten(data: Any) -> tuple[int, int, list[Any]]:
         data = data.tolist()  # masked entries become unknowns
     elif hasattr(data, "__array__"):
         data = np.asarray(data)
+    return data
+
+
+def _flatten(data: Any) -> tuple[int, int, list[Any]]:
     shape: list[int] = []
     first = data
     while _is_list(first) and len(shape) <= limits.DEGREE:
@@ -71,24 +79,41 @@ def _index(flat: int, n: int, d: int) -> list[int]:
     return [flat // n**j % n for j in reversed(range(d))]
 
 
+def _symmetric_part(data: Any) -> list[Any] | None:
+    """The distinct entries of a numeric array that is symmetric, up to a double's noise. numpy checks all at once."""
+    if not isinstance(data, np.ndarray) or data.dtype.kind not in "iuf" or len(set(data.shape)) != 1:
+        return None
+    _check_size(data.shape)
+    noise: Any = 0
+    if data.dtype == np.float64 and data.ndim == 2 and np.abs(data).max() < _SAFE_MAGNITUDE:
+        noise = _DOUBLE_NOISE * np.abs(data)
+    for axis in range(1, data.ndim):
+        mirrored = data.swapaxes(0, axis)
+        if not ((data == mirrored) if np.isscalar(noise) else (np.abs(data - mirrored) <= noise)).all():
+            return None
+    distinct = data[tuple(monomials.labels(len(data), data.ndim).T)]
+    return distinct.tolist() if data.dtype.kind != "f" or data.dtype == np.float64 else list(distinct)
+
+
 def distinct_entries(data: Any) -> tuple[int, int, list[Any], bool]:
     """n, d, the htms, and whether the data is rounded."""
+    data = _plain(data)
+    if (upper := _symmetric_part(data)) is not None:
+        entries, rounded = read_entries(upper, lambda i: name(monomials.labels(len(data), data.ndim)[i]))
+        return len(data), data.ndim, entries, any(rounded)
     n, d, raw = _flatten(data)
-    entries, rounded = [], []
-    for flat, value in enumerate(raw):
-        try:
-            if _is_list(value):
-                raise InputError("the array is ragged: this is a list, where a number is expected")
-            entry, is_rounded = read_entry(value)
-        except InputError as error:
-            raise type(error)(f"{name(_index(flat, n, d))}: {error}") from None
-        entries.append(entry)
-        rounded.append(is_rounded)
+    if (deeper := next((i for i, value in enumerate(raw) if _is_list(value)), None)) is not None:
+        where = name(_index(deeper, n, d))
+        raise InputError(f"{where}: the array is ragged: this is a list, where a number is expected")
+    entries, rounded = read_entries(raw, lambda i: name(_index(i, n, d)))
+    entries, inexact = settled(entries, any(rounded))
     strides = n ** np.arange(d - 1, -1, -1)
     indices = np.arange(len(raw))[:, None] // strides % n
     mirrors = (np.sort(indices, axis=1) @ strides).tolist()
     for flat, mirror in enumerate(mirrors):
         a, b = entries[flat], entries[mirror]
+        if flat % n == 0:
+            work.tick()
         if a is b or (type(a) is type(b) and a == b):
             continue
         if isinstance(a, sympy.Expr) and isinstance(b, sympy.Expr) and sympy.expand(a - b) == 0:
@@ -102,7 +127,7 @@ def distinct_entries(data: Any) -> tuple[int, int, list[Any], bool]:
             f"the array is not symmetric: {name(_index(mirror, n, d))} is {b!s:.40} but {name(indices[flat])} is "
             f"{a!s:.40}; make them equal"
         )
-    return n, d, [entries[i] for i in (monomials.labels(n, d) @ strides).tolist()], any(rounded)
+    return n, d, [entries[i] for i in (monomials.labels(n, d) @ strides).tolist()], inexact
 
 
 def _within_noise(a: fmpq, b: fmpq, diagonals: list[Any], noise: float) -> bool:

@@ -6,8 +6,10 @@ from typing import Any
 
 import sympy
 
-from polycp.algebra import monomials, polynomials
-from polycp.algebra.rationals import to_sympy
+from polycp.algebra import monomials
+from polycp.algebra.exact.polynomial import total_degree
+from polycp.algebra.expressions import read_terms, read_variables, to_expression
+from polycp.algebra.number_fields import to_sympy
 from polycp.algebra.tensor import as_tensor
 from polycp.limits import read_count
 
@@ -24,12 +26,12 @@ def homogenize(polynomial: Any, variables: Any, d: int | None = None) -> sympy.E
 
     `d` defaults to the polynomial's degree. Pass it to undo ϖ of a form that x₁ + … + xₙ divides.
     """
-    symbols = polynomials.read_variables(variables)
-    terms = polynomials.read_terms(polynomial, symbols)[0]
-    least = polynomials.degree(terms)
+    symbols = read_variables(variables)
+    terms = read_terms(polynomial, symbols)[0]
+    least = total_degree(terms)
     d = least if d is None else read_count(d, f"d, for a polynomial of degree {least},", least)
     total = sympy.Add(*symbols)
-    parts = (polynomials.to_expression({a: c for a, c in terms.items() if sum(a) == e}, symbols) for e in range(d + 1))
+    parts = (to_expression({a: c for a, c in terms.items() if sum(a) == e}, symbols) for e in range(d + 1))
     return sympy.expand(sympy.Add(*(part * total ** (d - e) for e, part in enumerate(parts))))
 
 

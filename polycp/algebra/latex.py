@@ -21,6 +21,9 @@ class _Printer(LatexPrinter):
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         return str(super()._print_Symbol(symbol, style)) if _PLAIN_NAME.fullmatch(symbol.name) else text(symbol.name)
 
+    def _print_ComplexRootOf(self, root: sympy.CRootOf) -> str:
+        return rf"\operatorname{{CRootOf}}\left({self._print(root.expr)}, {root.index}\right)"
+
     def _print_Rational(self, number: sympy.Rational) -> str:
         top, bottom = fmpz(abs(number.p)), fmpz(number.q)  # Python itself refuses to print very long integers
         if bottom == 1:

@@ -1,8 +1,7 @@
-"""The monomial order, as cached index tables.
+"""The order of the labels (see `exact.labels`), as cached index tables for numpy.
 
-A monomial of degree d is its *label*, the sorted tuple of its d variable indices, and labels are listed in the order of
-`itertools.combinations_with_replacement`. With variable 0 read as the constant 1, the same list is the paper's graded
-order on the monomials of degree at most d in the other variables.
+With variable 0 read as the constant 1, it is the paper's graded order on the monomials of degree at most d in the other
+variables.
 """
 
 from __future__ import annotations
@@ -10,18 +9,25 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from math import comb, factorial
+from math import factorial
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from polycp.algebra.exact.field import Number
+from polycp.algebra.exact.labels import Exponent, count_labels
+from polycp.algebra.exact.numbers import to_float
+
 Array: TypeAlias = np.ndarray[Any, Any]
-Exponent: TypeAlias = tuple[int, ...]
+count = count_labels
 
 
-def count(n: int, d: int) -> int:
-    """How many monomials of degree d there are in n variables."""
-    return comb(n + d - 1, d) if n else int(d == 0)
+def to_floats(values: Iterable[Number]) -> Array:
+    listed = list(values)
+    try:
+        return np.array(list(map(float, listed)), dtype=float)
+    except OverflowError:
+        return np.array(list(map(to_float, listed)), dtype=float)
 
 
 def _frozen(array: Array) -> Array:
@@ -90,11 +96,12 @@ def labels_of(rows: Sequence[Exponent], n: int, d: int) -> Array:
 def multinomials(n: int, d: int) -> Array:
     """How many of the n^d positions each label stands for, as Python integers."""
     rows = labels(n, d)
-    kind = np.int64 if d <= 20 else object  # 20! is the last factorial that fits
-    run: Array = np.ones(len(rows), dtype=kind)
-    repeats = run
+    if d > 20:  # 20! is the last factorial that fits a machine word
+        factorials = objects(map(factorial, range(d + 1)))
+        return _frozen(factorial(d) // factorials[exponents_of(n, rows)].prod(axis=1))
+    run = repeats = np.ones(len(rows), dtype=np.int64)
     for j in range(1, d):
-        run = np.where(rows[:, j] == rows[:, j - 1], run + 1, 1).astype(kind)
+        run = np.where(rows[:, j] == rows[:, j - 1], run + 1, 1)
         repeats = repeats * run
     return _frozen((factorial(d) // repeats).astype(object))
 
@@ -113,7 +120,7 @@ def _splits(n: int, d: int) -> tuple[Array, Array]:
 
 def powers(points: Array, d: int) -> Array:
     """Every monomial of degree d at every point; the first axis runs over variables, then over monomials."""
-    values = points.copy() if d else np.ones((1, *points.shape[1:]), dtype=points.dtype)
+    values = points.copy() if d else np.full((1, *points.shape[1:]), 1, dtype=points.dtype)
     for degree in range(2, d + 1):
         parents, last = _splits(len(points), degree)
         values = values.take(parents, axis=0) * points.take(last, axis=0)

@@ -15,9 +15,11 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_poly
 
-from polycp.algebra import matrices, monomials
+from polycp.algebra import monomials
+from polycp.algebra.exact import linear, matrices
+from polycp.algebra.exact.form import Form
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import to_sympy
+from polycp.algebra.number_fields import to_sympy
 
 
 @dataclass(frozen=True)
@@ -133,3 +135,12 @@ def _orbits(
         point = tuple(u % minimal * per_total % minimal for u in numerators)
         orbits.append(Orbit(minimal, total % minimal * per_slope % minimal, point))
     return orbits
+
+
+def hankel_rank(tensor: Form) -> int:
+    """The rank of the squarest Hankel matrix. No decomposition has fewer atoms."""
+    pattern = monomials.products(tensor.n, tensor.d // 2, tensor.d - tensor.d // 2)
+    rows = monomials.objects(tensor.htms)[pattern].tolist()
+    if tensor.field is not None:
+        return len(linear.echelon_form(rows)[1])
+    return len(matrices.independent_columns(matrices.matrix(rows)))

@@ -13,11 +13,24 @@ import sympy
 from flint import fmpq
 
 from polycp import limits
-from polycp.algebra import arrays, monomials, polynomials
+from polycp.algebra import arrays, monomials
+from polycp.algebra.exact.field import Algebraic
+from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.labels import label_of
+from polycp.algebra.exact.numbers import to_float
+from polycp.algebra.exact.polynomial import total_degree
+from polycp.algebra.expressions import (
+    Variables,
+    default_variables,
+    read_expression,
+    read_terms,
+    read_variables,
+    to_expression,
+)
 from polycp.algebra.latex import latex
 from polycp.algebra.monomials import Array
-from polycp.algebra.polynomials import Variables
-from polycp.algebra.rationals import ZERO, read_entry, to_float, to_sympy
+from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.reading import read_entries, read_entry, settled
 from polycp.errors import InputError, TooLarge
 
 
@@ -25,15 +38,26 @@ from polycp.errors import InputError, TooLarge
 class SymmetricTensor:
     """A symmetric tensor of order d over Rⁿ. Make one with a `from_…` method.
 
-    Entries are exact rationals, sympy expressions with symbols, or None for an unknown. Floats and irrational constants
-    are read as their shortest decimal and make the tensor `rounded`.
+    Entries are rational or real algebraic numbers, sympy expressions with symbols, or None for an unknown. Floats and
+    other constants are read as their shortest decimal, and make the tensor `rounded`.
     """
 
     n: int
     d: int
-    entries: tuple[Any, ...]  # the htms with FLINT rationals; `htms` is the sympy view
+    entries: tuple[Any, ...]  # the htms with exact numbers; `htms` is the sympy view
     rounded: bool = False
     symbols: Variables | None = None
+
+    @classmethod
+    def of(cls, form: Form, rounded: bool = False, symbols: Variables | None = None) -> SymmetricTensor:
+        tensor = cls(form.n, form.d, form.htms, rounded, symbols)
+        vars(tensor)["exact"] = form  # with the views that it already has
+        return tensor
+
+    @cached_property
+    def exact(self) -> Form:
+        """The data as the verifier sees it."""
+        return Form.from_htms(self.n, self.d, self.entries)
 
     @classmethod
     def from_htms(cls, values: Iterable[Any], *, n: int, d: int, variables: Any = None) -> SymmetricTensor:
@@ -42,8 +66,9 @@ class SymmetricTensor:
         given = _listed(values, "the htms")
         if len(given) != monomials.count(n, d):
             raise InputError(f"an htms with n = {n} and d = {d} has {monomials.count(n, d)} entries, not {len(given)}")
-        entries, rounded = _read_all(given, lambda i: arrays.name(monomials.labels(n, d)[i]))
-        return cls(n, d, entries, rounded)._named(variables)
+        entries, inexact = read_entries(given, lambda i: arrays.name(monomials.labels(n, d)[i]))
+        entries, rounded = settled(entries, any(inexact))
+        return cls(n, d, tuple(entries), rounded)._named(variables)
 
     @classmethod
     def from_array(cls, rows: Any, variables: Any = None) -> SymmetricTensor:
@@ -55,30 +80,29 @@ class SymmetricTensor:
     def from_form(cls, form: Any, variables: Any = None, *, d: int | None = None) -> SymmetricTensor:
         """From a homogeneous sympy expression or Poly. Only the zero form needs `d`."""
         if variables is None:
-            found = polynomials.read_expression(form)[0].free_symbols
+            found = read_expression(form)[0].free_symbols
             variables = form.gens if isinstance(form, sympy.Poly) else found
-        symbols = polynomials.read_variables(variables)
-        terms, rounded = polynomials.read_terms(form, symbols)
+        symbols = read_variables(variables)
+        terms, rounded = read_terms(form, symbols)
         return cls.from_terms(terms, symbols, rounded, d)
 
     @classmethod
     def from_terms(cls, terms: Any, symbols: Variables, rounded: bool, d: int | None = None) -> SymmetricTensor:
         """From a table of exponents and exact coefficients."""
         if d is None:
-            d = polynomials.degree(terms) if terms else 1
+            d = total_degree(terms) if terms else 1
         if not symbols or d == 0:
             raise InputError("the form is a constant; it needs variables and a positive degree")
         n, d = limits.check_shape(len(symbols), d)
         for a, c in terms.items():
             if sum(a) != d:
-                term = polynomials.to_expression({a: c}, symbols)
+                term = to_expression({a: c}, symbols)
                 raise InputError(
                     f"the form is not homogeneous: its term {term} has degree {sum(a)}, not {d}; see polycp.homogenize"
                 )
-        entries, weights = [ZERO] * monomials.count(n, d), monomials.multinomials(n, d)
-        for i, c in zip(monomials.position(n, monomials.labels_of(list(terms), n, d)), terms.values(), strict=True):
-            entries[i] = c / weights[i]
-        return cls(n, d, tuple(entries), rounded, symbols)
+        coefficients, rounded = settled(list(terms.values()), rounded)
+        by_label = dict(zip(map(label_of, terms), coefficients, strict=True))
+        return cls.of(Form.from_terms(n, d, by_label), rounded, symbols)
 
     @classmethod
     def from_atoms(cls, weights: Any, points: Any, *, d: int, variables: Any = None) -> SymmetricTensor:
@@ -93,12 +117,13 @@ class SymmetricTensor:
             if len(row) != n:
                 raise InputError(f"point {k} has {len(row)} coordinates, but point 0 has {n}")
         flat = [v for weight, row in zip(weights, rows, strict=True) for v in (weight, *row)]
-        numbers, rounded = _read_all(flat, lambda i: f"atom {i // (n + 1)}")
+        numbers, inexact = read_entries(flat, lambda i: f"atom {i // (n + 1)}")
+        rounded = any(inexact)
         if any(v is None for v in numbers):
             raise InputError(f"atom {[v is None for v in numbers].index(True) // (n + 1)} holds an unknown")
         if any(isinstance(v, sympy.Basic) and not v.is_Rational and not v.is_Float for v in flat):
             # Irrational atoms can have rational sums, so only the sums are rounded.
-            numbers = tuple(v if isinstance(v, sympy.Expr) else to_sympy(e) for v, e in zip(flat, numbers, strict=True))
+            numbers = [v if isinstance(v, sympy.Expr) else to_sympy(e) for v, e in zip(flat, numbers, strict=True)]
             rounded = any(not isinstance(v, sympy.Basic) and read_entry(v)[1] for v in flat)
         table = monomials.objects(numbers).reshape(len(rows), n + 1)
         sums = monomials.powers(table[:, 1:].T, d).dot(table[:, 0])
@@ -106,9 +131,9 @@ class SymmetricTensor:
         return replace(tensor, rounded=rounded or tensor.rounded)
 
     def _named(self, variables: Any) -> SymmetricTensor:
-        if variables is None:
+        if variables is None or variables is self.symbols:
             return self
-        symbols = polynomials.read_variables(variables)
+        symbols = read_variables(variables)
         if len(symbols) != self.n:
             raise InputError(f"the tensor has n = {self.n}, but {len(symbols)} variables are given")
         return replace(self, symbols=symbols)
@@ -119,13 +144,18 @@ class SymmetricTensor:
         if self.symbols:
             return self.symbols
         taken = {str(s) for s in self.free_symbols}
-        plain = polynomials.default_variables(self.n)
+        plain = default_variables(self.n)
         return tuple(sympy.Dummy(x.name) for x in plain) if taken & {x.name for x in plain} else plain
 
     @cached_property
     def free_symbols(self) -> frozenset[sympy.Symbol]:
         """The symbols in the entries."""
-        return frozenset(s for v in self.entries if isinstance(v, sympy.Basic) for s in v.free_symbols)
+        entries = () if self._is_numeric else self.entries
+        return frozenset(s for v in entries if isinstance(v, sympy.Basic) for s in v.free_symbols)
+
+    @cached_property
+    def _is_numeric(self) -> bool:
+        return set(map(type, self.entries)) <= {fmpq, Algebraic}
 
     @cached_property
     def htms(self) -> tuple[Any, ...]:
@@ -135,14 +165,8 @@ class SymmetricTensor:
     @cached_property
     def form(self) -> sympy.Expr:
         """Σ multinomial(α)·y_α·x^α. An unknown entry appears as a symbol such as y_0_1."""
-        rows = zip(monomials.labels(self.n, self.d).tolist(), monomials.multinomials(self.n, self.d), strict=True)
-        return sympy.Add(
-            *(
-                sympy.Mul(m, y, *(self.variables[i] for i in label))
-                for (label, m), y in zip(rows, self.with_symbols().htms, strict=True)
-                if y != 0
-            )
-        )
+        terms = (self if self._is_numeric else self.with_symbols()).exact.terms
+        return sympy.Add(*(sympy.Mul(to_sympy(c), *(self.variables[i] for i in label)) for label, c in terms.items()))
 
     def with_symbols(self) -> SymmetricTensor:
         """The tensor with a new symbol for each unknown entry."""
@@ -173,12 +197,21 @@ class SymmetricTensor:
 
     def numbers(self, purpose: str, unknowns: bool = False) -> tuple[Any, ...]:
         """The entries, for work that needs them all to be numbers."""
-        for i, v in enumerate(self.entries):
-            if not isinstance(v, fmpq) and not (unknowns and v is None):
-                found = "unknown (None or NaN)" if v is None else f"symbolic ({v})"
+        for i, v in enumerate(() if self._is_numeric else self.entries):
+            if isinstance(v, sympy.Basic) or (v is None and not unknowns):
                 where = arrays.name(monomials.labels(self.n, self.d)[i])
-                raise InputError(f"{where} is {found}, and {purpose} needs numbers; complete_cp fills in unknowns")
+                if v is None:
+                    fault, mend = "unknown (None or NaN)", "complete_cp fills in unknowns"
+                else:
+                    fault, mend = f"symbolic ({v})", "give the parameters values, or see copositive_conditions"
+                raise InputError(f"{where} is {fault}, and {purpose} needs numbers; {mend}")
         return self.entries
+
+    def rational(self) -> SymmetricTensor:
+        """The tensor itself, or its rounding if it has irrational entries."""
+        if self.exact.field is None:
+            return self
+        return replace(self, entries=tuple(settled(self.entries, True)[0]), rounded=True)
 
     def subs(self, *replacements: Any) -> SymmetricTensor:
         """Substitute in every entry, as sympy's `subs` does."""
@@ -232,13 +265,19 @@ class SymmetricTensor:
         return -self + other
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SymmetricTensor) and (self.n, self.d, self.htms) == (other.n, other.d, other.htms)
+        if not isinstance(other, SymmetricTensor) or (self.n, self.d) != (other.n, other.d):
+            return False
+        if self.exact.field is None or other.exact.field is None:
+            return self.entries == other.entries
+        entries = settled(self.entries + other.entries, False)[0]
+        return entries[: len(self.entries)] == entries[len(self.entries) :]
 
     def __hash__(self) -> int:
-        return hash((self.n, self.d, self.entries))
+        return hash((self.n, self.d, tuple(v for v in self.entries if not isinstance(v, Algebraic))))
 
     def __repr__(self) -> str:
-        shown = [f"{to_float(v):.8g}" if self.rounded and isinstance(v, fmpq) else v for v in self.entries[:15]]
+        first = (v if isinstance(v, fmpq) else to_sympy(v) for v in self.entries[:15])
+        shown = [f"{to_float(v):.8g}" if self.rounded and isinstance(v, fmpq) else v for v in first]
         values = ", ".join(f"{v!s:.30}" for v in shown) + ", …" * (len(self.entries) > 15)
         return f"SymmetricTensor(n={self.n}, d={self.d}, htms=[{values}])"
 
@@ -253,18 +292,6 @@ def _listed(values: Any, what: str) -> list[Any]:
     if isinstance(values, sympy.MatrixBase) or (isinstance(values, Iterable) and not isinstance(values, (str, dict))):
         return list(values)
     raise InputError(f"{what} must be a list, not {values!r:.40}")
-
-
-def _read_all(values: Sequence[Any], describe: Callable[[int], str]) -> tuple[tuple[Any, ...], bool]:
-    entries, rounded = [], False
-    for i, value in enumerate(values):
-        try:
-            entry, entry_rounded = read_entry(value)
-        except InputError as error:
-            raise type(error)(f"{describe(i)}: {error}") from None
-        entries.append(entry)
-        rounded |= entry_rounded
-    return tuple(entries), rounded
 
 
 def is_form(data: Any) -> bool:

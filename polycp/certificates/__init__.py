@@ -1,1 +1,1 @@
-"""Proofs as data, one file per kind, with the verifier. This is the trusted core: it holds no floats."""
+"""The public `Certificate`: its JSON, its sympy views, and its text. Nothing here is trusted."""

@@ -22,7 +22,8 @@ from polycp.cli.destinations import destinations
 from polycp.cli.workers import executor_for
 from polycp.errors import InputError
 from polycp.formats import saving
-from polycp.formats.loading import load, read_source
+from polycp.formats.loading import load
+from polycp.formats.sources import read_source
 from polycp.formats.text import decode
 from polycp.options import Options
 

@@ -21,7 +21,7 @@ from polycp.algebra.monomials import Array
 from polycp.compiler.kkt import StructuredKKT
 from polycp.compiler.standard import Standard
 from polycp.compiler.threads import libraries, threads_for
-from polycp.options import Run
+from polycp.stages.run import Run
 
 _ITERATIONS = 60  # a solve that converges at all takes under 40
 _TUNED_FROM = 5e6  # rows × columns² from which the structured solver beats CVXOPT's QR

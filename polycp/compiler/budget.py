@@ -10,12 +10,13 @@ from pathlib import Path
 from polycp import limits
 from polycp.compiler.layout import live_moments
 from polycp.errors import TooLarge
-from polycp.options import Run
 from polycp.programs.cones import Truncation
+from polycp.stages.run import Run
 
 _BYTES_PER_SQUARE = 32  # the Newton system, its factor, and two working copies
 _FASTEST_FLOPS = 6e10  # generous, so that only hopeless work is refused
 _FEWEST_ITERATIONS = 8
+_BEYOND_USE = 990_000
 _OPERATIONS_PER_CELL = 6e4  # laying out and presolving take microseconds, and do not watch the clock
 
 
@@ -51,14 +52,21 @@ def _unknowns(truncation: Truncation) -> int:
     return len(live_moments(truncation)) if countable else truncation.moment_count
 
 
+def roughly(count: float) -> str:
+    """An estimate to two digits. Past any use, only that it is."""
+    if count > _BEYOND_USE:
+        return "over a million"
+    return f"about {float(f'{count:.2g}'):,g}"
+
+
 def check_unknowns(count: int, what: str) -> None:
-    _check_memory(count**2, f"{what} has {count:,} unknowns and")
+    _check_memory(count**2, f"{what} has {roughly(count)} unknowns and")
 
 
 def _check_memory(cells: int, subject: str) -> None:
     if (needed := _BYTES_PER_SQUARE * cells) > memory():
         raise TooLarge(
-            f"{subject} needs about {-(-needed // 2**30):,} GiB of memory, "
+            f"{subject} needs {roughly(-(-needed // 2**30))} GiB of memory, "
             f"where {memory() / 2**30:.1f} GiB may be used; it takes a larger machine"
         )
 
@@ -82,4 +90,4 @@ def _face_cells(truncation: Truncation) -> int:
 def check_time(operations: float, what: str, run: Run) -> None:
     run.tick()
     if (seconds := _FEWEST_ITERATIONS * operations / _FASTEST_FLOPS) > run.remaining:
-        raise TooLarge(f"{what} needs over {seconds:,.1f} s, more than the time limit leaves; raise time_limit")
+        raise TooLarge(f"{what} needs {roughly(seconds)} seconds at best, more than is left; raise time_limit")

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from polycp.algebra.rationals import to_float
+from polycp.algebra.exact.numbers import to_float
 from polycp.atomic import write_atomically
 from polycp.compiler import budget, presolve
 from polycp.compiler.lift import Outcome, lift
 from polycp.compiler.pair import Side, pair_of
 from polycp.errors import InputError, OutOfTime, TooLarge
-from polycp.options import Options, Run
+from polycp.options import Options
 from polycp.programs.program import Program
+from polycp.stages.run import Run
 
 ACCURACY = 1e-9  # about the best that CVXOPT reaches in double precision
 _OPPOSITE = {"infeasible": "unbounded", "unbounded": "infeasible", "solved": "solved"}

@@ -13,9 +13,10 @@ from functools import lru_cache
 import numpy as np
 from flint import fmpq_mpoly
 
-from polycp.algebra import matrices, monomials, polynomials
-from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import to_floats
+from polycp.algebra import monomials, polynomials
+from polycp.algebra.exact import matrices
+from polycp.algebra.exact.polynomial import ring, total_degree
+from polycp.algebra.monomials import Array, to_floats
 from polycp.compiler.sparse import Sparse
 from polycp.programs.cones import Face, Names, Truncation
 
@@ -87,15 +88,15 @@ def live_moments(truncation: Truncation) -> Array:
 @lru_cache(maxsize=8)
 def lay_out(truncation: Truncation) -> Layout:
     cone, top = truncation.cone, truncation.degree
-    n, ring, unit = cone.n, polynomials.ring(cone.n), polynomials.linear_form(cone.unit)
+    n, unit = cone.n, polynomials.linear_form(cone.unit)
     live = live_moments(truncation)
-    forms = {name: ring.from_dict(dict(g)) for name, g in cone.inequalities.items()}
+    forms = {name: ring(n).from_dict(dict(g)) for name, g in cone.inequalities.items()}
     equations = {
-        name: ring.from_dict(dict(h)) for name, h in cone.equalities.items() if 0 <= polynomials.degree(h) <= top and h
+        name: ring(n).from_dict(dict(h)) for name, h in cone.equalities.items() if 0 <= total_degree(h) <= top and h
     }
     blocks = []
     for number, (names, half) in enumerate(truncation.multipliers):
-        bare = math.prod((forms[name] for name in names), start=ring.constant(1))
+        bare = math.prod((forms[name] for name in names), start=ring(n).constant(1))
         multiplier = bare * unit ** (top - 2 * half - int(bare.total_degree()))
         size = _basis_sizes(n, half, cone.on_simplex)
         if truncation.faces is None:
@@ -153,8 +154,8 @@ def _face_block(multiplier: fmpq_mpoly, n: int, half: int, face: Face, live: Arr
     span = np.array(face, dtype=object)
     if (np.count_nonzero(span, axis=1) == 1).all() and (span.sum(axis=1) == 1).all():
         return _monomial_block(multiplier, n, half, span.nonzero()[1], live, size)
-    ring, basis = polynomials.ring(n), monomials.exponents(n, half)
-    roots = [ring.from_dict({a: c for a, c in zip(basis, row, strict=True) if c}) for row in face]
+    basis = monomials.exponents(n, half)
+    roots = [ring(n).from_dict({a: c for a, c in zip(basis, row, strict=True) if c}) for row in face]
     scaled = [multiplier * root for root in roots]
     entries = [scaled[i] * roots[j] for i, j in monomials.labels(len(face), 2).tolist()]
     degree = int(multiplier.total_degree()) + 2 * half

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import sympy
 
-from polycp.algebra import monomials, polynomials
+from polycp.algebra import monomials
 from polycp.algebra.dehomogenization import graded_moments
+from polycp.algebra.exact.numbers import exactly
+from polycp.algebra.expressions import to_expression
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import exactly
 from polycp.compiler.layout import Layout
 from polycp.compiler.pair import Place
 from polycp.compiler.standard import SideValues
@@ -68,7 +69,7 @@ class Part:
             terms = cone.dehomogenized(
                 dict(zip(monomials.exponents(cone.n, degree), map(exactly, values), strict=True))
             )
-            multiplier = polynomials.to_expression({a: float(c) for a, c in terms.items()}, cone.variables)
+            multiplier = to_expression({a: float(c) for a, c in terms.items()}, cone.variables)
             found.append((multiplier, cone.expression(cone.equalities[name])))
         return tuple(found)
 

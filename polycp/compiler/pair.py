@@ -14,16 +14,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from polycp.algebra import monomials, polynomials
-from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import ZERO, to_floats
+from polycp.algebra import monomials
+from polycp.algebra.exact.numbers import ZERO
+from polycp.algebra.exact.polynomial import total_degree
+from polycp.algebra.monomials import Array, to_floats
 from polycp.compiler.layout import Layout, lay_out
 from polycp.compiler.sparse import Sparse
 from polycp.programs.program import Affine, Kind, Moments, Program, Rows, Squares
 
 
 @dataclass(frozen=True)
-class Inequality:
+class ConeRows:
     """table·unknowns[start:] + constant lies in a cone; a matrix is those values at `pattern`, scaled by `weights`."""
 
     kind: Kind
@@ -44,7 +45,7 @@ class Side:
 
     cost: Array = field(default_factory=lambda: monomials.objects([]))
     scale: Array = field(default_factory=lambda: np.zeros(0))
-    inequalities: list[Inequality] = field(default_factory=list)
+    inequalities: list[ConeRows] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -63,11 +64,11 @@ class Side:
             else:
                 zeros = np.zeros(block.table.shape[0])
                 self.inequalities.append(
-                    Inequality("semidefinite", block.table, start, zeros, block.pattern, block.weights)
+                    ConeRows("semidefinite", block.table, start, zeros, block.pattern, block.weights)
                 )
         if scalars:
             table = Sparse.stack(len(layout.live), scalars)
-            self.inequalities.append(Inequality("nonnegative", table, start, np.zeros(len(scalars))))
+            self.inequalities.append(ConeRows("nonnegative", table, start, np.zeros(len(scalars))))
         return slice(first, len(self.inequalities))
 
 
@@ -111,10 +112,10 @@ class _Builder:
             multipliers = self.dual.add(len(values), monomials.objects(values.constant))
             self.pieces.append((table, multipliers.start, 0))
             return Place(multipliers=multipliers)
-        inequality = Inequality(constraint.kind, table, 0, to_floats(values.constant))
+        inequality = ConeRows(constraint.kind, table, 0, to_floats(values.constant))
         if constraint.kind == "semidefinite":
             side = math.isqrt(2 * len(values))
-            inequality = Inequality(
+            inequality = ConeRows(
                 constraint.kind, table, 0, inequality.constant, monomials.products(side, 1, 1), np.ones(side)
             )
         self.primal.inequalities.append(inequality)
@@ -123,7 +124,7 @@ class _Builder:
     def moments(self, constraint: Moments) -> Place:
         layout, cost = lay_out(constraint.truncation), None
         if constraint.cost:
-            e = polynomials.degree(constraint.cost)
+            e = total_degree(constraint.cost)
             order = monomials.exponents(constraint.truncation.cone.n, e)
             cost = layout.lowering(e).T.times(monomials.objects(constraint.cost.get(a, ZERO) for a in order))
         moments = self.primal.add(len(layout.live), cost, layout.scale)

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpz_mat
 
-from polycp.algebra import matrices, monomials
-from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import ZERO, to_floats
-from polycp.compiler.pair import Inequality, Side
+from polycp.algebra import monomials
+from polycp.algebra.exact import matrices
+from polycp.algebra.exact.numbers import ZERO
+from polycp.algebra.monomials import Array, to_floats
+from polycp.compiler.pair import ConeRows, Side
 from polycp.compiler.sparse import Sparse
 from polycp.errors import TooLarge
 
@@ -82,7 +83,7 @@ def _largest(index: Array, values: Array, length: int) -> Array:
     return largest
 
 
-def _inequality_factor(inequality: Inequality, unknown: Array) -> Array:
+def _inequality_factor(inequality: ConeRows, unknown: Array) -> Array:
     table = inequality.table
     largest = _largest(table.rows, table.floats * unknown[inequality.start + table.columns], table.shape[0])
     if inequality.pattern is not None and inequality.weights is not None:

@@ -10,8 +10,10 @@ import numpy as np
 from flint import fmpq_mat, fmpz, fmpz_mat
 
 from polycp.algebra import monomials
-from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import ZERO, to_floats
+from polycp.algebra.exact import linear, matrices, work
+from polycp.algebra.exact.field import field_of
+from polycp.algebra.exact.numbers import ONE, ZERO
+from polycp.algebra.monomials import Array, to_floats
 
 
 @dataclass(frozen=True)
@@ -88,3 +90,58 @@ class Sparse:
         matrix = np.zeros(self.shape)
         matrix[self.rows, self.columns] = self.floats
         return matrix
+
+    @classmethod
+    def summed(cls, shape: tuple[int, int], rows: Array, columns: Array, values: Array) -> Sparse:
+        """From entries that may share a position."""
+        keys, place = np.unique(rows * shape[1] + columns, return_inverse=True)
+        sums = np.full(len(keys), ZERO, dtype=object)
+        np.add.at(sums, place, values)
+        kept = sums.astype(bool)
+        return cls(shape, *np.divmod(keys[kept], max(shape[1], 1)), sums[kept], to_floats(sums[kept]))
+
+    @classmethod
+    def dense(cls, values: Array) -> Sparse:
+        rows, columns = values.astype(bool).nonzero()
+        exact = values[rows, columns] * ONE
+        return cls((values.shape[0], values.shape[1]), rows, columns, exact, to_floats(exact))
+
+    @classmethod
+    def identity(cls, size: int) -> Sparse:
+        return cls((size, size), np.arange(size), np.arange(size), np.full(size, ONE, dtype=object), np.ones(size))
+
+    def __matmul__(self, other: Sparse) -> Sparse:
+        order = np.argsort(other.rows, kind="stable")
+        starts = np.searchsorted(other.rows[order], np.arange(other.shape[0] + 1))
+        counts = np.diff(starts)[self.columns]
+        work.spend(int(counts.sum()), overhead=5 * work.STEP)
+        left = np.repeat(np.arange(len(counts)), counts)
+        right = order[starts[self.columns][left] + np.arange(len(left)) - (np.cumsum(counts) - counts)[left]]
+        shape = self.shape[0], other.shape[1]
+        return Sparse.summed(shape, self.rows[left], other.columns[right], self.exact[left] * other.exact[right])
+
+    def to_objects(self) -> Array:
+        matrix = np.full(self.shape, ZERO, dtype=object)
+        matrix[self.rows, self.columns] = self.exact
+        return matrix
+
+    def independent_columns(self) -> list[int]:
+        """A basis, with the earliest columns preferred."""
+        if field_of(self.exact) is None:
+            return matrices.independent_columns(self.integer_rows())
+        return linear.echelon_form(self.to_objects().tolist())[1]
+
+    def times_floats(self, vector: Array) -> Array:
+        return np.bincount(self.rows, self.floats * vector[self.columns], self.shape[0]).astype(float)
+
+    def scaled(self, factors: Array) -> Sparse:
+        """Each row times its factor."""
+        exact = self.exact * factors[self.rows]
+        return Sparse(self.shape, self.rows, self.columns, exact, to_floats(exact))
+
+    def repeat(self, rows: Array) -> Sparse:
+        """These rows, in this order, of a matrix that has one entry in each."""
+        order = np.argsort(self.rows)[rows]
+        return Sparse(
+            (len(rows), self.shape[1]), np.arange(len(rows)), self.columns[order], self.exact[order], self.floats[order]
+        )

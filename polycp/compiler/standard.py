@@ -11,9 +11,8 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from polycp.algebra import monomials
-from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import to_floats
-from polycp.compiler.pair import Inequality, Side
+from polycp.algebra.monomials import Array, to_floats
+from polycp.compiler.pair import ConeRows, Side
 from polycp.compiler.presolve import Scales
 from polycp.compiler.sparse import Sparse
 from polycp.programs.program import Kind
@@ -112,7 +111,7 @@ class Reduced:
             self._constraint(*pair, width) for pair in zip(self.side.inequalities, self.scales.inequality, strict=True)
         ]
 
-    def _constraint(self, inequality: Inequality, factor: Array, width: int) -> Constraint:
+    def _constraint(self, inequality: ConeRows, factor: Array, width: int) -> Constraint:
         table, columns = inequality.table, inequality.start + inequality.table.columns
         values = table.floats * self.scales.unknown[columns] * np.broadcast_to(factor, table.shape[0])[table.rows]
         matrix = _csr(values, table.rows, self.place[columns], (table.shape[0], width))

@@ -9,18 +9,21 @@ from __future__ import annotations
 import numpy as np
 
 from polycp.algebra import monomials
+from polycp.algebra.exact.numbers import ONE, exactly
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import exactly
+from polycp.atoms.extraction import likely_points
+from polycp.atoms.factorization import nonnegative_solve
 from polycp.compiler.lift import Part
-from polycp.conic.problem import ModuleItem, TensorItem
-from polycp.conic.regions import Region, Semialgebraic, Simplex
-from polycp.options import Run
+from polycp.conic.relaxations import ModuleItem, TensorItem
+from polycp.numerics.descent import Landscape, distinct
+from polycp.numerics.regions import SearchRegion, Semialgebraic, Simplex
 from polycp.programs.program import Affine, Rows
-from polycp.recovery.descent import Landscape, distinct
-from polycp.recovery.extraction import likely_points
+from polycp.stages.run import Run
 
 _RADII = (1e-2, 3e-4, 1e-5)  # of the neighbours: one of them is well above an atom's error and still costs nothing
 _ATOMS = 30
+_LEVEL = 1e-7  # minima this close to the lowest may be equal to it
+_ROUNDING = 1e-14  # of a sum, relative to its terms
 _ACTIVE = 1e-6  # a value this small, relative to the coefficients, counts as a zero
 
 
@@ -29,8 +32,10 @@ class Cuts:
 
     def __init__(self, item: TensorItem | ModuleItem, variable_count: int, run: Run) -> None:
         self.d, self.run, self.variable_count = item.d, run, variable_count
-        self.n = item.tensor.n if isinstance(item, TensorItem) else item.cone.n
-        self.region: Region = Simplex(self.n, run) if isinstance(item, TensorItem) else Semialgebraic(item.cone, run)
+        self.n = item.n if isinstance(item, TensorItem) else item.cone.n
+        self.region: SearchRegion = (
+            Simplex(self.n, run) if isinstance(item, TensorItem) else Semialgebraic(item.cone, run)
+        )
         self.counts = monomials.multinomials(self.n, self.d).astype(float)
         constant, slopes = item.values.floats(variable_count)
         self.coefficients = np.column_stack([slopes, constant]) * (
@@ -38,6 +43,7 @@ class Cuts:
         )
         self.points = self.region.spread(6 + 2 * variable_count)
         self.zeros: Array = np.zeros((self.n, 0))
+        self.solved: Array = np.zeros((self.n, 0))  # the points of the last `rows`
 
     def search(self, w: Array, part: Part | None = None, ray: bool = False) -> float:
         """Add the local minima of the polynomial at w, and give the lowest value, relative to its terms' size."""
@@ -47,10 +53,10 @@ class Cuts:
         hints = np.zeros((self.n, 0)) if part is None else likely_points(part, self.run.random(), 4)
         points, values = self.region.minima(form, np.column_stack([hints, self.zeros, self.region.spread(6)]))
         self.points = np.column_stack([self.points, points[:, :_ATOMS]])
-        if part is not None:
-            lowest = values <= min(_ACTIVE, values.min(initial=np.inf) + 1e-9)
+        if not ray:
+            lowest = values <= min(_ACTIVE, values.min(initial=np.inf) + _LEVEL)
             self.zeros = distinct(points[:, lowest], values[lowest], _RADII[0])[0][:, :_ATOMS]
-            if self.variable_count > 1:
+            if self.variable_count > 1 and part is not None:
                 self._surround(points[:, values <= _ACTIVE][:, :_ATOMS])
         return float(values.min(initial=np.inf))
 
@@ -59,12 +65,19 @@ class Cuts:
         around = (atoms[:, :, None] + steps[:, None, :]).reshape(self.n, -1)
         self.points = np.column_stack([self.points, self.region.inside(around)])
 
-    def rows(self) -> Rows | None:
-        self.points = np.unique(self.points, axis=1)
+    def _powers(self) -> Array:
+        return monomials.powers(self.points / np.abs(self.points).max(axis=0), self.d)
+
+    def weighed(self, moments: Array) -> tuple[Array, Array]:
+        """The points, and the weights that bring them nearest to these moments."""
+        return self.points, nonnegative_solve(self._powers(), moments) if self.points.size else np.zeros(0)
+
+    def rows(self) -> Rows:
+        self.points = self.solved = np.unique(self.points, axis=1)
         if not self.points.size:
-            return None
-        powers = monomials.powers(self.points / np.abs(self.points).max(axis=0), self.d)
+            return Rows("nonnegative", Affine((ONE,)))
+        powers = self._powers()
         values = self.coefficients.T @ powers
-        values[np.abs(values) <= 1e-14 * (np.abs(self.coefficients.T) @ np.abs(powers))] = 0  # only rounding is left
+        values[np.abs(values) <= _ROUNDING * (np.abs(self.coefficients.T) @ np.abs(powers))] = 0
         columns = {j: {i: exactly(v) for i, v in enumerate(row) if v} for j, row in enumerate(values[:-1].tolist())}
         return Rows("nonnegative", Affine(tuple(map(exactly, values[-1])), columns))

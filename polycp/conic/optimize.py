@@ -3,32 +3,37 @@
 from __future__ import annotations
 
 import contextlib
-import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
-from polycp.algebra import monomials
-from polycp.algebra.rationals import log2
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor
-from polycp.conic.evidence import SolvedRelaxation
-from polycp.conic.problem import Problem, TensorItem, is_cp, is_squares, read_problem
-from polycp.conic.search import Search
+from polycp.algebra.exact import work
+from polycp.algebra.exact.field import field_of
+from polycp.algebra.relations import listed
+from polycp.conic.algebraic_values import meet_in_a_field
+from polycp.conic.bracket import Bracket
+from polycp.conic.fixed_entries import separate_fixed_entries
+from polycp.conic.hierarchy import Search, conic_hierarchy
+from polycp.conic.linear import solve_linear_model
+from polycp.conic.reading import Model, read_model
+from polycp.conic.relaxations import BY_MODULE, BY_PREORDERING, Relaxations
+from polycp.conic.reporting import report
+from polycp.conic.rounding import loosened, without_repeated_equations
 from polycp.errors import OutOfTime, TooLarge
-from polycp.options import METHODS, Options, Run, Settings, choose_method
-from polycp.programs.program import Program, Rows
-from polycp.recovery.factorization import htms_of, numerical_decomposition
-from polycp.results.decomposition import Decomposition
-from polycp.results.solution import Dual, Solution
+from polycp.options import Options, Settings, choose_method
+from polycp.programs.program import Program
+from polycp.results.solution import Solution
+from polycp.stages.run import Run
+from polycp.verifier.duality import ConicProgram
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_REASONS = {
-    "optimal": "a feasible point meets the bound within tolerance",
-    "infeasible": "a dual ray shows that no point meets the constraints",
-    "unbounded": "the objective improves without end along a ray from a feasible point",
-}
+_METHODS = {
+    "auto": (BY_PREORDERING, True),
+    "moment": (BY_MODULE, False),
+}  # and whether the deciders come before a higher order
+_LOOSENINGS = (1e-6, 1e-3, 1)  # shares of the tolerance, for rounded data that is infeasible as written
 
 
 def minimize(objective: Any, constraints: Any = (), method: str = "auto", **options: Unpack[Settings]) -> Solution:
@@ -37,97 +42,76 @@ def minimize(objective: Any, constraints: Any = (), method: str = "auto", **opti
     Methods: "auto" relaxes both tensor cones by the preordering; "moment" is the paper's Algorithm 4.1.
     Options: time_limit, tolerance, seed, max_order, order and progress.
     """
-    with Run(Options.read(options)) as run:
-        return optimize(read_problem(objective, constraints, 1), method, run)
+    return optimize(lambda: (objective, listed(constraints)), 1, method, options)
 
 
 def maximize(objective: Any, constraints: Any = (), method: str = "auto", **options: Unpack[Settings]) -> Solution:
     """As `minimize`."""
-    with Run(Options.read(options)) as run:
-        return optimize(read_problem(objective, constraints, -1), method, run)
+    return optimize(lambda: (objective, listed(constraints)), -1, method, options)
 
 
 def conic_program(objective: Any, constraints: Any, order: int, method: str = "moment") -> Program:
     """The relaxation of `minimize(objective, constraints)` of degree 2·order, for inspection or `compile_program`."""
-    choose_method(method, dict.fromkeys(METHODS["conic"]))
-    problem, run = read_problem(objective, constraints, 1), Run(Options(order=order or 0, time_limit=None))
-    return problem.relaxation(problem.degrees(method, run)[-1], method, run)
+    model, run = read_model(objective, constraints, 1), Run(Options(order=order or 0, time_limit=None))
+    relaxations = Relaxations(model.program, model, choose_method(method, _METHODS)[0])
+    return relaxations.at(relaxations.degrees(run)[-1], run)
 
 
-def optimize(problem: Problem, method: str, run: Run) -> Solution:
-    choose_method(method, dict.fromkeys(METHODS["conic"]))
-    search = Search(problem, method, run)
-    cause: object = "the solver's accuracy falls short of the tolerance; raise tolerance, or rescale the problem"
+def optimize(written: Callable[[], tuple[Any, Any]], sign: int, method: str, settings: Mapping[str, Any]) -> Solution:
+    """`written` gives the objective and the constraints, and is on the clock like the rest."""
+    choose_method(method, _METHODS)
+    with Run(Options.read(settings)) as run:
+        try:
+            given = written()
+            model = read_model(*given, sign)
+        except OutOfTime as error:
+            return Solution("unknown", method, str(error))
+        solution = _solve_rounded(model, method, run) if model.rounded else _solve(model, method, run)[0]
+        if solution.status == "unknown" and run.remaining > 0 and _is_irrational(model.program):
+            rounded = _solve_rounded(read_model(*given, sign, rounded=True), method, run)
+            return solution if rounded.status == "unknown" else rounded
+        return solution
+
+
+def _is_irrational(program: ConicProgram) -> bool:
+    regions = [c.module.region for c in program.constraints if c.module is not None]
+    tables = [program.objective, *(row for c in program.constraints for row in c.rows)]
+    return any(field_of(t.values()) for t in tables) or any(p.field for r in regions for p in r.factors.values())
+
+
+def _solve_rounded(model: Model, method: str, run: Run) -> Solution:
+    program = without_repeated_equations(model.program, run.tolerance)
+    solution, bracket = _solve(replace(model, program=program), method, run)
+    if not bracket.is_barely_infeasible:
+        return solution
+    for share in _LOOSENINGS:
+        loose, inner = _solve(replace(model, program=loosened(program, share * run.tolerance)), method, run)
+        if loose.status == "optimal":
+            reason = "the data as written is just infeasible; this is the optimum with the constraints eased within tolerance"
+            return replace(loose, reason=reason, certificate=None, bounds=(None, None), exact_value=None, evidence=None)
+        if not inner.is_barely_infeasible:
+            break
+    return replace(solution, reason="the data as written is infeasible, but no proof shows it beyond the tolerance")
+
+
+def _solve(model: Model, method: str, run: Run) -> tuple[Solution, Bracket]:
+    bracket = Bracket(model.program, run, model.rounded)
+    search = None
+    cause: object = "the solver's accuracy falls short of the tolerance; raise tolerance"
     try:
-        search.climb()
-        cause = cause if problem.is_fixed else run.orders_exhausted((problem.degree + 1) // 2)
+        with run.guarded():
+            separate_fixed_entries(bracket)
+            if all(constraint.cone in ("zero", "nonnegative") for constraint in model.program.constraints):
+                solve_linear_model(bracket)
+            elif not bracket.is_decided:
+                search = Search(bracket, model, *_METHODS[method])
+                if not search.frame.relaxations.is_fixed:
+                    cause = run.orders_exhausted((search.frame.relaxations.degree + 1) // 2)
+                conic_hierarchy(search)
     except (OutOfTime, TooLarge) as error:
         cause = error
-        with contextlib.suppress(OutOfTime):
-            search.secure()
-    return _solution(search, _REASONS.get(search.status) or run.explain(cause))
-
-
-def _bounds(sign: int, lower: float | None, upper: float | None) -> dict[str, Any]:
-    """Bounds on a minimization, for the user's objective."""
-    pair = [None if v is None or not math.isfinite(v) else sign * v + 0.0 for v in (lower, upper)]
-    return dict(zip(("lower", "upper"), pair[::sign], strict=True))
-
-
-def _solution(search: Search, reason: str) -> Solution:
-    problem, point = search.problem, search.point
-    solution = Solution(
-        search.status,
-        search.method,
-        "a copositive form separates the given entries from every CP tensor" if search.certificate else reason,
-        (search.degree + 1) // 2 or None,
-        certificate=search.certificate,
-        history=tuple(replace(step, **_bounds(problem.sign, step.lower, step.upper)) for step in search.history),
-    )
-    if search.status in ("optimal", "unknown"):
-        solution = replace(solution, dual=_dual(search), **_bounds(problem.sign, search.lower, search.upper))
-    if point is None or search.source is None:
-        return solution
-    degree, outcome = search.source
-    squares = tuple(
-        (part.layout.truncation, replace(part, layout=None), search.zeros[i])
-        for i, (item, part) in enumerate(zip(problem.items, outcome.parts, strict=False))
-        if is_squares(item) and part.layout is not None
-    )
-    return replace(
-        solution,
-        value=problem.sign * problem.value_at(point.variables) + 0.0,
-        assignment=tuple(zip(problem.variables, point.variables.tolist(), strict=True)),
-        decompositions=_decompositions(search),
-        ray=() if search.ray is None else tuple(zip(problem.variables, search.ray.tolist(), strict=True)),
-        evidence=SolvedRelaxation(problem, search.method, degree, point.variables, squares),
-    )
-
-
-def _decompositions(search: Search) -> tuple[Decomposition, ...]:
-    assert search.point is not None
-    found = []
-    items = [item for item in search.problem.items if isinstance(item, TensorItem) and is_cp(item)]
-    for item, factor in zip(items, search.point.factors, strict=True):
-        # Entries that the problem fixes stay exact. The others come from the atoms, so that none is below 0.
-        floats = htms_of(factor, item.d).tolist()
-        values = [floats[i] if y is None else y for i, y in enumerate(item.fixed_part.entries)]
-        tensor = SymmetricTensor.from_htms(values, n=item.tensor.n, d=item.d, variables=item.tensor.symbols)
-        scaling = Scaling.uniform(tensor)
-        found.append(numerical_decomposition(scaling, factor * 2 ** (-log2(scaling.size) / item.d)))
-    return tuple(found)
-
-
-def _dual(search: Search) -> Dual | None:
-    if (outcome := search.solved) is None:
-        return None
-    tensors, eta = [], []
-    for item, part in zip(search.problem.items, outcome.parts, strict=True):
-        if isinstance(item, Rows):
-            eta.append(tuple(part.multiplier.ravel().tolist()))
-        elif isinstance(item, TensorItem):
-            n, d = item.tensor.n, item.d
-            htms = part.multiplier / (monomials.multinomials(n, d).astype(float) if is_cp(item) else 1)
-            tensors.append(SymmetricTensor.from_htms(htms.tolist(), n=n, d=d, variables=item.tensor.symbols))
-    gap = abs(search.upper - outcome.bound) if search.point is not None else None
-    return Dual(search.problem.sign * outcome.bound, gap, tuple(tensors), tuple(eta))
+    for finish in () if search is None or bracket.ending else (Search.secure, Search.make_exact, meet_in_a_field):
+        with contextlib.suppress(OutOfTime, TooLarge), run.guarded():
+            finish(cast(Search, search))
+    with work.metered(work.Meter()):  # the search is over, and its result must not be lost to the clock
+        return report(model, bracket, search, method, run.explain(cause)), bracket

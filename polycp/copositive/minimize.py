@@ -3,202 +3,289 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from flint import fmpq
 
-from polycp.algebra import matrices, monomials, polynomials
-from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import ONE, ZERO, exactly, to_float, to_floats, to_sympy
+from polycp.algebra.exact import linear, work
+from polycp.algebra.exact.field import Number, field_of
+from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.numbers import (
+    ONE,
+    ZERO,
+    exactly,
+    float_towards,
+    padded,
+    rational_near,
+    simplest_between,
+    to_float,
+)
+from polycp.algebra.monomials import Array, to_floats
+from polycp.algebra.number_fields import to_sympy
 from polycp.algebra.scaling import Scaling
 from polycp.algebra.tensor import SymmetricTensor, as_tensor
+from polycp.atoms.extraction import likely_points
 from polycp.certificates.certificate import Certificate
-from polycp.certificates.identity import Identity
-from polycp.certificates.point import Point
-from polycp.certificates.supports import Supports
-from polycp.copositive import relaxations
-from polycp.copositive.search import starts_for
-from polycp.copositive.supports import decide_by_supports, require_matrix
+from polycp.copositive.algebraic_zeros import AlgebraicMinimum, exact_minimizer, other_minimizers
+from polycp.copositive.check import decide_briefly, decide_by_splitting, decide_exactly, decide_fully, prove_copositive
+from polycp.copositive.negative_point import starts_for
+from polycp.copositive.problem import CopositiveProblem, Solve
+from polycp.copositive.relaxations import FAMILIES, PREORDERING, Family, Hierarchy
+from polycp.copositive.support_cover import by_supports, require_matrix
 from polycp.errors import OutOfTime, TooLarge
-from polycp.options import METHODS, Options, Run, Settings, choose_method
-from polycp.recovery.absorbing import absorbed
-from polycp.recovery.descent import distinct, project
-from polycp.recovery.extraction import likely_points
-from polycp.recovery.zeros import NEAR_ZERO, ExactForm, roundings
+from polycp.numerics.descent import distinct, project
+from polycp.numerics.zeros import ExactForm, roundings
+from polycp.options import Options, Settings, choose_method
+from polycp.results.display import noting_variables
 from polycp.results.minimum import Minimum
 from polycp.results.step import Step
+from polycp.stages.engine import holds
+from polycp.stages.run import Run
+from polycp.verifier.claims import Claim
+from polycp.verifier.point import Point
+from polycp.verifier.proof import Proof
+from polycp.verifier.sum import Sum
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _POINTS = 60  # minimizers reported, where they are not isolated
-_SUPPORTS_FIRST = 20_000  # steps of the supports method before `auto` turns to relaxations
+_STARTS = 100
+_LEVEL = 1e-11  # minima this close to the lowest, in a form of size 1, may be equal to it
+_ON_SUPPORT = 1e-9
+_DISTINCT = 1e-4
+_NEAR = fmpq(1, 10**5)  # a gap, relative to the form, at which an identity at the upper bound is worth seeking
+_IMPROVEMENTS = 200  # of the upper bound by the points that refute it
 
 
-def minimize_on_simplex(tensor: Any, method: str = "auto", **options: Unpack[Settings]) -> Minimum:
+def minimize_on_simplex(
+    tensor: Any, method: str = "auto", *, variables: Any = None, **options: Unpack[Settings]
+) -> Minimum:
     """The minimum of a form over the simplex, with the methods and options of `check_copositive`.
 
     With `order=k`, `relaxation_value` is that relaxation's own optimum f_k.
     """
-    tensor = as_tensor(tensor)
-    choose_method(method, dict.fromkeys(METHODS["copositive"]))
-    tensor.numbers("minimize_on_simplex")
+    run = Run(Options.read(options))
+    stages = choose_method(method, _METHODS)
+    given = as_tensor(tensor, variables)
+    given.numbers("minimize_on_simplex")
     if method == "supports":
-        require_matrix(tensor)
-    with Run(Options.read(options)) as run:
-        bracket = _Bracket(tensor, run)
+        require_matrix(given.exact)
+    bracket = _Bracket(given.rational() if method in FAMILIES else given, run)
+    with run:
         try:
-            cause: object = bracket.narrow(method)
-        except (OutOfTime, TooLarge) as error:
-            cause = error
-        return bracket.result(method, cause)
+            for stage in stages:
+                bracket.attempt(stage)
+        except OutOfTime as error:
+            bracket.cause = error
+    return noting_variables(bracket.result(method), tensor, variables)
 
 
 class _Bracket:
     """The best proof from below and the best points from above."""
 
     def __init__(self, tensor: SymmetricTensor, run: Run) -> None:
-        self.tensor, self.run, self.plain = tensor, run, Scaling.uniform(tensor)
-        self.form = ExactForm(self.plain.balanced, lambda: None)
+        self.tensor = tensor
+        self.run = run
+        self.plain = Scaling.uniform(tensor)
+        self.form = ExactForm(self.plain.balanced, work.tick)
         self.history: list[Step] = []
-        self.relaxation_value: float | None = None
+        self.cause: object = "no stage closed the gap"
         self.source: tuple[str, int | None] = "coefficients", None
-        n, least = tensor.n, min(tensor.entries)
-        proof: Identity | Supports
-        if tensor.d == 2:
-            proof = Supports(tuple(tuple(ONE if i == j else ZERO for j in range(n)) for i in range(n)))
-        else:
-            proof = absorbed(
-                Identity(()), polynomials.terms_of(polynomials.form(n, tensor.d, self._minus(least).entries))
-            )
-        self.certificate = Certificate("lower-bound", tensor, proof, least)
-        diagonal = [tensor.entries[i] for i in monomials.diagonal(n, tensor.d)]
-        self.upper = min(diagonal)
-        self.points = [[ONE if i == diagonal.index(self.upper) else ZERO for i in range(n)]]
-        self.minima: Array = np.zeros((n, 0))
-
-    def _minus(self, value: fmpq) -> SymmetricTensor:
-        return replace(self.tensor, entries=tuple(y - value for y in self.tensor.entries))
+        self.lower: Number = min(tensor.entries)
+        self.proof: Proof = Sum()
+        diagonal = tensor.exact.diagonal
+        self.upper: Number = min(diagonal)
+        self.points: list[Sequence[Number]] = [padded([ONE], [diagonal.index(self.upper)], tensor.n)]
+        self.minima: Array = np.zeros((tensor.n, 0))
+        self.algebraic: AlgebraicMinimum | None = None
 
     @property
-    def closed(self) -> bool:
+    def is_exact(self) -> bool:
+        return self.algebraic is not None or self.lower == self.upper
+
+    @property
+    def is_closed(self) -> bool:
         scale = max(abs(self.upper), min(ONE, self.plain.size))
-        return bool(self.upper - self.certificate.shift <= exactly(self.run.tolerance) * scale)
+        return self.is_exact or self.upper - self.lower <= exactly(self.run.tolerance) * scale
 
-    def _offer(self, certificate: Certificate) -> None:
-        if certificate.shift > self.certificate.shift and self.run.verified(certificate):
-            self.certificate, self.source = certificate, (self.run.stage, self.run.order)
+    def attempt(self, stage: Callable[[_Bracket], None]) -> None:
+        try:
+            with self.run.guarded():
+                stage(self)
+        except TooLarge as error:
+            self.cause = error
 
-    def _visit(self, point: list[fmpq]) -> None:
-        value, point = self.form.value(point) * self.plain.size, [v / sum(point) for v in point]
+    def offer(self, bound: Number, proof: Proof) -> None:
+        if bound >= self.lower and holds(Claim("lower-bound", self.tensor.exact, bound), proof):
+            self.lower = bound
+            self.proof = proof
+            self.source = self.run.stage, self.run.order
+
+    def visit(self, point: Sequence[Number]) -> None:
+        total = sum(point, ZERO)
+        point = tuple(v / total for v in point)
+        value = self.tensor.exact.at(point)
         if value < self.upper:
-            self.upper, self.points = value, [point]
+            self.upper = value
+            self.points = [point]
         elif value == self.upper and point not in self.points and len(self.points) < _POINTS:
             self.points.append(point)
 
-    def _descend(self, starts: Array) -> None:
+    def descend(self, starts: Array) -> None:
         points, values = self.form.landscape.minima(np.column_stack([self.minima, starts]), self.run.tick)
-        self.minima = points[:, values <= values[0] + 1e-11][:, :_POINTS]
+        self.minima = points[:, values <= values[0] + _LEVEL][:, :_POINTS]
         for point in self.minima.T:
-            self.run.tick()
-            candidates = [*roundings(point), *([_stationary(self.tensor, point)] if self.tensor.d == 2 else [])]
-            self._visit(min((u for u in candidates if u), key=self.form.value))
+            stationary = _stationary(self.tensor.exact, point) if self.tensor.d == 2 else None
+            self.visit(stationary or min(roundings(point), key=self.form.value))
 
-    def narrow(self, method: str) -> str:
-        run, d = self.run, self.tensor.d
-        hierarchy = "preordering" if method in ("auto", "supports") else method
-        degrees = relaxations.degrees(hierarchy, d, run)
-        run.enter("search")
-        self._descend(starts_for(self.form, 100, run.random()))
-        if method == "supports" or (method == "auto" and d == 2 and not run.options.order):
-            self._by_supports(None if method == "supports" else _SUPPORTS_FIRST)
-        if method != "supports" and (method != "auto" or run.options.order or not self.closed):
-            try:
-                self._by_relaxations(relaxations.Hierarchy(self.tensor, hierarchy, run), degrees)
-            except TooLarge:
-                if method != "auto" or d != 2:
-                    raise
-                self._by_supports(None)
-        return run.orders_exhausted(relaxations.first_order(hierarchy, d))
-
-    def _by_supports(self, most: int | None) -> None:
-        self.run.enter("supports")
-        while isinstance(proof := decide_by_supports(self._minus(self.upper), self.run.pulse, most), Point):
-            self._visit(list(proof.point))
-            point = to_floats(self.points[0])
-            self._visit(_stationary(self.tensor, point) or self.points[0])
-            self._descend(point[:, None])
-        if proof is not None:
-            self._offer(Certificate("lower-bound", self.tensor, proof, self.upper))
-
-    def _by_relaxations(self, hierarchy: relaxations.Hierarchy, degrees: list[int]) -> None:
-        run = self.run
-        for degree in degrees:
-            run.enter(hierarchy.method, (degree + 1) // 2)
-            if (bound := hierarchy.bound(degree)) is None:
-                continue
-            self.relaxation_value = to_float(bound.value)
-            self._offer(bound.certificate)
-            self._descend(project(likely_points(bound.part, run.random())))
-            singular = bound.part.singular_values()
-            self.history.append(Step((degree + 1) // 2, degree, self.relaxation_value, to_float(self.upper), singular))
-            near = (self.upper - self.certificate.shift) * 10**5 < self.plain.size
-            if near and self.upper > self.certificate.shift and self._is_stationary(self.points[0]):
-                level = relaxations.Hierarchy(self._minus(self.upper), hierarchy.method, run)
-                if (identity := level.identity(degree, self.minima)) is not None:
-                    self._offer(Certificate("lower-bound", self.tensor, identity, self.upper))
-            if self.closed and not run.options.order:
-                return
-
-    def _is_stationary(self, point: list[fmpq]) -> bool:
+    def is_stationary(self, point: Sequence[Number]) -> bool:
         """Only at an exact critical point can the upper bound be the minimum itself."""
-        return len({self.form.polynomial.derivative(i)(*point) for i, v in enumerate(point) if v}) == 1
+        polynomial = self.tensor.exact.polynomial
+        return self.tensor.d == 2 or len({polynomial.derivative(i).at(point) for i, v in enumerate(point) if v}) == 1
 
-    def result(self, method: str, cause: object) -> Minimum:
-        lower, exact = self.certificate.shift, self.certificate.shift == self.upper
-        points: tuple[tuple[Any, ...], ...]
-        if exact:
-            points = tuple(tuple(map(to_sympy, point)) for point in sorted(self.points, reverse=True))
-        else:
-            level = float(self.upper / self.plain.size) + 100 * NEAR_ZERO
-            low = self.minima[:, self.form.landscape.slopes(self.minima)[0] <= level]
-            found = np.column_stack([to_floats(self.points[0]), low])
-            points = tuple(map(tuple, distinct(found, np.arange(found.shape[1]), 1e-4)[0].T.tolist()))
-        reason = "the bounds meet" if exact else "the bounds are within tolerance" if self.closed else str(cause)
+    def result(self, method: str) -> Minimum:
+        lower, upper, proof = self.lower, self.upper, self.proof
+        tensor, exact_points = self.tensor, [tuple(map(to_sympy, u)) for u in sorted(self.points, reverse=True)]
+        if self.algebraic is not None:
+            lower = upper = self.algebraic.value
+            tensor, proof = replace(tensor, entries=self.algebraic.form.htms), self.algebraic.proof
+            exact_points = list(self.algebraic.points)
+        elif self.is_exact:
+            exact_points += other_minimizers(self.form, self.minima, self.points, self.upper / self.plain.size)
+        reason = "the bounds are within tolerance" if self.is_closed else self.run.explain(self.cause)
         return Minimum(
-            lower=_float_towards(lower, -math.inf),
-            upper=_float_towards(self.upper, math.inf),
-            points=points,
-            certificate=self.certificate,
-            status="optimal" if self.closed else "unknown",
+            lower=float_towards(lower, -math.inf),
+            upper=float_towards(upper, math.inf),
+            points=tuple(map(_rational_or_float, exact_points)) if self.is_exact else self._float_points(),
+            exact_points=tuple(exact_points) if self.is_exact else (),
+            certificate=Certificate.about(tensor, "lower-bound", proof, lower),
+            status="optimal" if self.is_closed else "unknown",
             method=self.source[0] if method == "auto" else method,
-            reason=reason,
+            reason="the bounds meet" if self.is_exact else reason,
             order=self.run.options.order or self.source[1],
-            value=to_sympy(self.upper) if exact else None,
-            relaxation_value=self.relaxation_value,
+            value=to_sympy(upper) if self.is_exact else None,
+            relaxation_value=self.history[-1].lower if self.history else None,
             history=tuple(self.history),
         )
 
-
-def _float_towards(value: fmpq, direction: float) -> float:
-    nearest = to_float(value)
-    short = (
-        (nearest * direction < 0)
-        if math.isinf(nearest)
-        else (exactly(nearest) - value) * int(math.copysign(1, direction)) < 0
-    )
-    return math.nextafter(nearest, direction) if short else nearest
+    def _float_points(self) -> tuple[tuple[float, ...], ...]:
+        level = to_float(self.upper / self.plain.size) + _LEVEL
+        low = self.minima[:, self.form.landscape.slopes(self.minima)[0] <= level]
+        found = np.column_stack([to_floats(self.points[0]), low])
+        return tuple(map(tuple, distinct(found, np.arange(found.shape[1]), _DISTINCT)[0].T.tolist()))
 
 
-def _stationary(tensor: SymmetricTensor, point: Array) -> list[fmpq] | None:
-    """The exact critical point of a quadratic form on the face of a float point, if it lies on that face."""
-    support = np.flatnonzero(point > 1e-9)
-    block = monomials.objects(tensor.entries)[monomials.products(tensor.n, 1, 1)[support][:, support]]
-    system = matrices.matrix([*([*row, -1] for row in block), [1] * len(support) + [0]])
-    solution = matrices.solve_overdetermined(system, matrices.column([0] * len(support) + [1]))
-    if solution is None or min(solution[:-1]) < 0:
+def _rational_or_float(point: tuple[Any, ...]) -> tuple[Any, ...]:
+    return point if all(v.is_Rational for v in point) else tuple(map(float, point))
+
+
+def _search(bracket: _Bracket) -> None:
+    bracket.run.enter("search")
+    bracket.descend(starts_for(bracket.form, _STARTS, bracket.run.random()))
+
+
+def _at_upper_bound(bracket: _Bracket, solve: Solve) -> None:
+    """Ask whether the form less its least known value is copositive. A "no" is a better point."""
+    for _ in range(_IMPROVEMENTS):
+        if bracket.is_exact or not bracket.is_stationary(bracket.points[0]):
+            return
+        proof = solve(CopositiveProblem(bracket.tensor.exact.lowered(bracket.upper), bracket.run))
+        if not isinstance(proof, Point):
+            return None if proof is None else bracket.offer(bracket.upper, proof)
+        bracket.visit(proof.point)
+        bracket.descend(to_floats(bracket.points[0])[:, None])
+    return None
+
+
+def _below_upper_bound(bracket: _Bracket, solve: Solve) -> None:
+    """The same, half the tolerance lower: the form is then strictly positive."""
+    if bracket.is_closed or not bracket.run.tolerance:
+        return
+    upper = rational_near(bracket.upper)
+    gap = exactly(bracket.run.tolerance) * max(abs(upper), min(ONE, bracket.plain.size))
+    bound = simplest_between(upper - gap * fmpq(9, 10), upper - gap / 2)
+    proof = solve(CopositiveProblem(bracket.tensor.exact.lowered(bound), bracket.run))
+    if isinstance(proof, Point):
+        bracket.visit(proof.point)
+        bracket.descend(to_floats(bracket.points[0])[:, None])
+        _below_upper_bound(bracket, solve)
+    elif proof is not None:
+        bracket.offer(bound, proof)
+
+
+def _in_a_field(bracket: _Bracket) -> None:
+    if not bracket.is_exact and bracket.tensor.d > 2:
+        bracket.run.enter("algebraic")
+        bracket.algebraic = algebraic_minimum(bracket.tensor.exact, bracket.form, bracket.minima, bracket.run)
+        bracket.source = ("algebraic", None) if bracket.algebraic else bracket.source
+
+
+def algebraic_minimum(exact: Form, form: ExactForm, minima: Array, run: Run) -> AlgebraicMinimum | None:
+    """Recognize the lowest minimizer, and prove over its field that nothing is lower."""
+    point = exact_minimizer(form, minima[:, 0]) if minima.size else None
+    if point is None or field_of(point) is None:
         return None
-    values = dict(zip(support.tolist(), solution, strict=False))
-    return [values.get(i, ZERO) for i in range(tensor.n)]
+    value = exact.at(point)
+    proof = prove_copositive(exact.lowered(value), run, thorough=False)
+    if proof is None or not holds(Claim("lower-bound", exact, value), proof):
+        return None
+    others = other_minimizers(form, minima, [point], form.tensor.exact.at(point))
+    return AlgebraicMinimum(exact, value, proof, (tuple(map(to_sympy, point)), *others))
+
+
+def _relaxations(bracket: _Bracket, family: Family) -> None:
+    run, tensor = bracket.run, bracket.tensor
+    hierarchy = Hierarchy(tensor, family, run)
+    for degree in family.degrees(tensor.d, run):
+        run.enter(family.name, (degree + 1) // 2)
+        if (relaxation := hierarchy.relax(degree)) is None:
+            continue
+        bracket.offer(*relaxation.proved_bound())
+        bracket.descend(project(likely_points(relaxation.part, run.random())))
+        bracket.history.append(relaxation.step(to_float(bracket.upper)))
+        is_near = 0 < bracket.upper - bracket.lower < _NEAR * bracket.plain.size
+        if is_near and bracket.is_stationary(bracket.points[0]):
+            level = Hierarchy(SymmetricTensor.of(tensor.exact.lowered(bracket.upper)), family, run)
+            if (identity := level.identity(degree, bracket.minima)) is not None:
+                bracket.offer(bracket.upper, identity)
+        if bracket.is_closed:
+            return
+    bracket.cause = run.orders_exhausted(family.first_order(tensor.d))
+
+
+def _relaxations_if_needed(bracket: _Bracket) -> None:
+    """With `order=`, the caller wants that relaxation's value."""
+    if bracket.tensor.exact.field is None and (bracket.run.options.order or not bracket.is_closed):
+        _relaxations(bracket, PREORDERING)
+
+
+def _stationary(form: Form, point: Array) -> Sequence[Number] | None:
+    """The exact critical point of a quadratic form on the face of a float point, if it lies on that face."""
+    support = np.flatnonzero(point > _ON_SUPPORT).tolist()
+    system = [*([*row, -ONE] for row in form.restricted(support).rows), [ONE] * len(support) + [ZERO]]
+    solution = linear.solve_linear(system, [ZERO] * len(support) + [ONE])
+    return None if solution is None or min(solution[:-1]) < 0 else padded(solution[:-1], support, form.n)
+
+
+_METHODS: dict[str, list[Callable[[_Bracket], None]]] = {
+    "auto": [
+        _search,
+        partial(_at_upper_bound, solve=decide_briefly),
+        _in_a_field,
+        _relaxations_if_needed,
+        partial(_at_upper_bound, solve=lambda problem: decide_fully(problem) if problem.form.d == 2 else None),
+        partial(_below_upper_bound, solve=decide_fully),
+    ],
+    **{name: [_search, partial(_relaxations, family=family)] for name, family in FAMILIES.items()},
+    "supports": [_search, partial(_at_upper_bound, solve=by_supports)],
+    "split": [
+        _search,
+        partial(_at_upper_bound, solve=decide_exactly),
+        partial(_below_upper_bound, solve=decide_by_splitting),
+    ],
+}

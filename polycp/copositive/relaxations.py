@@ -2,46 +2,58 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import sympy
 from flint import fmpq
 
 from polycp.algebra import monomials, polynomials
+from polycp.algebra.exact.numbers import ONE, ZERO, exactly, simplest_near, to_float
+from polycp.algebra.exact.polynomial import terms_of
 from polycp.algebra.monomials import Array
-from polycp.algebra.rationals import ONE, ZERO, exactly, simplest_near
 from polycp.algebra.scaling import Scaling
 from polycp.algebra.tensor import SymmetricTensor, as_tensor
-from polycp.certificates.certificate import Certificate
-from polycp.certificates.identity import Identity
 from polycp.compiler import budget
-from polycp.compiler.compiled import solve
+from polycp.compiler.compiled import ACCURACY, solve
 from polycp.compiler.lift import Part
-from polycp.options import Options, Run, choose_method
+from polycp.numerics.descent import spread_points
+from polycp.numerics.zeros import NEAR_ZERO, ExactForm
+from polycp.options import Options, choose_method
 from polycp.programs.cones import Cone, Truncation
 from polycp.programs.program import Affine, Program, Squares
 from polycp.programs.simplex import preordering, simplex_module, tight_cone
-from polycp.recovery import absorbing, gram
-from polycp.recovery.descent import spread_points
-from polycp.recovery.faces import Faces
-from polycp.recovery.zeros import NEAR_ZERO, ExactForm
+from polycp.results.step import Step
+from polycp.squares import absorbing, gram
+from polycp.squares.faces import Faces
+from polycp.stages.run import Run
+from polycp.verifier.identity import Identity
 
-_CONES = {
-    "tight": tight_cone,
-    "putinar": lambda tensor: simplex_module(tensor.variables, True),
-    "preordering": lambda tensor: preordering(tensor.variables),
-}
 _GRID = 2**44  # finer than the solver's accuracy, so rounding costs a bound nothing
 EVEN_SPREAD = 4  # scales this close are left alone: the user's own coordinates give the shortest numbers
 
 
-def first_order(method: str, d: int) -> int:
-    return (d + 2) // 2 if method == "tight" else (d + 1) // 2
+class Family(NamedTuple):
+    """One hierarchy: its cone for a form, and which degrees it has."""
+
+    name: str
+    cone: Callable[[SymmetricTensor], Cone]
+    extra_degree: int = 0  # of the cone's equations, above the form's
+    has_odd_degrees: bool = False
+
+    def first_order(self, d: int) -> int:
+        return (d + self.extra_degree + 1) // 2
+
+    def degrees(self, d: int, run: Run) -> list[int]:
+        return run.degrees(d) if self.has_odd_degrees else [2 * k for k in run.orders(self.first_order(d))]
 
 
-def degrees(method: str, d: int, run: Run) -> list[int]:
-    return run.degrees(d) if method == "preordering" else [2 * k for k in run.orders(first_order(method, d))]
+TIGHT = Family("tight", tight_cone, extra_degree=1)
+PUTINAR = Family("putinar", lambda tensor: simplex_module(tensor.variables, True))
+PREORDERING = Family("preordering", lambda tensor: preordering(tensor.variables), has_odd_degrees=True)
+FAMILIES = {family.name: family for family in (TIGHT, PUTINAR, PREORDERING)}
 
 
 def _coefficients(tensor: SymmetricTensor) -> tuple[fmpq, ...]:
@@ -54,63 +66,73 @@ def bound_program(tensor: SymmetricTensor, truncation: Truncation) -> Program:
     return Program((sympy.Symbol("gamma"),), Affine((ZERO,), {0: {0: -ONE}}), (member,))
 
 
-def copositive_program(tensor: Any, order: int, method: str = "tight") -> Program:
+def copositive_program(tensor: Any, order: int, method: str = "tight", *, variables: Any = None) -> Program:
     """The relaxation "minimize −γ with ϖ(f) − γ in the cone up to degree 2·order", for inspection.
 
     `program.truncations[0].cone` has the generators (g, then λ for "tight") and the equations h in sympy.
     """
-    tensor, cone = as_tensor(tensor), choose_method(method, _CONES)
+    tensor, family = as_tensor(tensor, variables).rational(), choose_method(method, FAMILIES)
     tensor.numbers("a relaxation")
-    (order,) = Run(Options(order=order or 0)).orders(first_order(method, tensor.d))
-    return bound_program(tensor, cone(tensor).truncate(order))
+    (order,) = Run(Options(order=order or 0)).orders(family.first_order(tensor.d))
+    return bound_program(tensor, family.cone(tensor).truncate(order))
 
 
 @dataclass(frozen=True)
-class Bound:
-    """What one relaxation gave: its own value, unproved; a proof of nearly that; and its moments."""
+class Relaxation:
+    """What the solver found at one degree. `value` is relative to the form's size, and is not proved."""
 
-    value: fmpq
-    certificate: Certificate
+    hierarchy: Hierarchy
+    degree: int
+    value: float
     part: Part
+
+    def step(self, upper: float | None = None) -> Step:
+        lower = to_float(exactly(self.value) * self.hierarchy.plain.size)
+        return Step((self.degree + 1) // 2, self.degree, lower, upper, self.part.singular_values())
+
+    def proved_bound(self) -> tuple[fmpq, Identity]:
+        """Nearly the value, with an identity for the form less that."""
+        cone, plain = self.hierarchy.cone, self.hierarchy.plain
+        identity = absorbing.semidefinite_rounding(self.part, 1.0, _GRID)
+        rest = absorbing.remainder(plain.balanced.exact.polynomial.flat, identity, cone, self.degree)
+        one = polynomials.linear_form(cone.unit) ** self.degree
+        slack = fmpq(1, _GRID)
+        lower = simplest_near(-absorbing.shortfall(terms_of(rest), terms_of(one)) - slack, slack)
+        proof = absorbing.absorbed(identity, terms_of(rest - lower * one))
+        return lower * plain.size, absorbing.rescaled(proof, plain.size)
 
 
 class Hierarchy:
-    """One method's relaxations of one form."""
+    """One family's relaxations of one rational form."""
 
-    def __init__(self, tensor: SymmetricTensor, method: str, run: Run) -> None:
-        self.tensor, self.method, self.run = tensor, method, run
+    def __init__(self, tensor: SymmetricTensor, family: Family, run: Run) -> None:
+        self.tensor = tensor
+        self.family = family
+        self.run = run
         self.plain = Scaling.uniform(tensor)
-        self.cone: Cone = _CONES[method](self.plain.balanced)
+
+    @cached_property
+    def cone(self) -> Cone:
+        return self.family.cone(self.plain.balanced)
 
     def work(self, degree: int) -> float:
         return Truncation(self.cone, degree).work
 
-    def bound(self, degree: int) -> Bound | None:
-        tensor, size = self.plain.balanced, self.plain.size
-        outcome = solve(bound_program(tensor, Truncation(self.cone, degree)), self.run)
-        if outcome.status != "solved":
-            return None
-        identity = absorbing.semidefinite_rounding(outcome.parts[0], 1.0, _GRID)
-        form = polynomials.form(tensor.n, tensor.d, tensor.entries)
-        rest = absorbing.remainder(form, identity, self.cone, degree, self.run.tick)
-        one = polynomials.linear_form(self.cone.unit) ** degree
-        slack = fmpq(1, _GRID)
-        lower = simplest_near(
-            -absorbing.shortfall(polynomials.terms_of(rest), polynomials.terms_of(one)) - slack, slack
-        )
-        proof = absorbing.rescaled(absorbing.absorbed(identity, polynomials.terms_of(rest - lower * one)), size)
-        certificate = Certificate("lower-bound", self.tensor, proof, lower * size)
-        return Bound(exactly(-outcome.value) * size, certificate, outcome.parts[0])
+    def relax(self, degree: int, accuracy: float = ACCURACY) -> Relaxation | None:
+        truncation = Truncation(self.cone, degree)
+        budget.check_truncation(truncation, self.run)
+        outcome = solve(bound_program(self.plain.balanced, truncation), self.run, accuracy)
+        return Relaxation(self, degree, -outcome.value, outcome.parts[0]) if outcome.status == "solved" else None
 
     def identity(self, degree: int, hints: Array) -> Identity | None:
         """An exact identity. `hints` are points of the simplex, as columns, near which the form may vanish."""
         scaling, cone, tensor = self.plain, self.cone, self.tensor
-        if self.method == "preordering" and (even := Scaling.by_all_entries(tensor)).spread > EVEN_SPREAD:
+        budget.check_truncation(Truncation(cone, degree), self.run)
+        if cone.has_products and (even := Scaling.by_all_entries(tensor)).spread > EVEN_SPREAD:
             # In rescaled variables the identity is the same one, provided that x₁ + … + xₙ is rescaled too.
             scaling, cone = even, preordering(tensor.variables, tuple(s / max(even.scales) for s in even.scales))
             hints = spread_points(tensor.n, 100, self.run.random())
         truncation, form = Truncation(cone, degree), ExactForm(scaling.balanced, self.run.tick)
-        budget.check_truncation(truncation, self.run)
         if scaling is not self.plain:
             hints = form.landscape.minima(hints, self.run.tick)[0]
         target = gram.raised(truncation, tensor.d, _coefficients(scaling.balanced))

@@ -2,70 +2,82 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from polycp.algebra.exact.form import Form
 from polycp.algebra.tensor import SymmetricTensor, as_tensor
-from polycp.cp import blocks, direct, moment, necessary, separate
-from polycp.cp.case import Case
-from polycp.cp.columns import columns
-from polycp.cp.factor import factor
-from polycp.errors import OutOfTime, TooLarge
-from polycp.options import Options, Run, Settings, choose_method
+from polycp.cp.blocks import by_blocks
+from polycp.cp.closed_forms import determined_atoms, dominant_diagonal, triangular_factor
+from polycp.cp.hierarchy import DEHOMOGENIZED, TRADITIONAL, hierarchy_if_allowed, moment_hierarchy
+from polycp.cp.integer_atoms import generate_atoms
+from polycp.cp.local_search import factorize
+from polycp.cp.necessary import screen, screen_exactly
+from polycp.cp.problem import CPProblem
+from polycp.cp.separators import separate_low_degrees, separate_submatrix
+from polycp.options import Settings, choose_method
+from polycp.results.display import noting_variables
 from polycp.results.verdict import Verdict
+from polycp.stages.effort import SECOND
+from polycp.stages.engine import Stage, ask, find_proof
+from polycp.stages.run import Run
+from polycp.verifier.proof import Proof
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def check_cp(tensor: Any, method: str = "auto", **options: Unpack[Settings]) -> Verdict:
+def check_cp(tensor: Any, method: str = "auto", *, variables: Any = None, **options: Unpack[Settings]) -> Verdict:
     """Is the tensor a sum of powers of nonnegative vectors?
 
     Methods: "auto"; "moment", the paper's Algorithm 3.4; "traditional", the same without dehomogenization; "factor",
     local nonnegative factorization. Options: time_limit, tolerance, seed, max_order, order and progress.
     """
-    with Run(Options.read(options)) as run:
-        return decide(as_tensor(tensor), method, run)
+
+    def read(run: Run) -> tuple[CPProblem, Sequence[Stage[CPProblem]]]:
+        stages = choose_method(method, _METHODS)
+        given = as_tensor(tensor, variables).rational()
+        given.numbers("check_cp")
+        run.orders((given.d + 1) // 2)
+        return CPProblem(given, run), stages
+
+    return noting_variables(ask("cp", read, method, options), tensor, variables)
 
 
-def decide(tensor: SymmetricTensor, method: str, run: Run) -> Verdict:
-    stages = choose_method(method, _METHODS)
-    tensor.numbers("check_cp")
-    run.orders((tensor.d + 1) // 2)
-    case, cause = Case(tensor, method, run), 'local search did not settle it; try method="auto" or another seed'
-    for stage in stages:
-        try:
-            if (verdict := stage(case)) is not None:
-                return verdict
-        except TooLarge as error:
-            cause = str(error)
-        except OutOfTime as error:
-            return case.settle(error)
-        if case.good_enough:
-            return case.settle("rounded data seldom has one on the boundary of the cone")
-    return case.settle(cause)
+def prove_cp(form: Form, run: Run, thorough: bool = True) -> Proof | None:
+    """A proof of either answer, as a part of another proof. Unless `thorough`, it gives up within a few seconds."""
+    problem = CPProblem(SymmetricTensor.of(form), run.within(tolerance=0.0, order=None))
+    return _solve(problem) if thorough or form.field else find_proof(problem, _BRIEF)
 
 
-# Budgets are in floating-point operations: in all for a factorization, per iteration for a relaxation.
-_METHODS: dict[str, list[Callable[[Case], Verdict | None]]] = {
+def _solve(problem: CPProblem) -> Proof | None:
+    return find_proof(problem, _METHODS["auto"])
+
+
+_EXACT: list[Stage[CPProblem]] = [
+    screen,
+    determined_atoms,
+    partial(by_blocks, solve=_solve),
+    triangular_factor,
+    dominant_diagonal,
+    screen_exactly,
+]
+_BRIEF: list[Stage[CPProblem]] = [*_EXACT, partial(factorize, restarts=2, patience=2, budget=SECOND / 2)]
+_METHODS: dict[str, list[Stage[CPProblem]]] = {
     "auto": [
-        necessary.screen,
-        direct.flat,
-        partial(blocks.split, decide=decide),
-        direct.cholesky,
-        direct.dominant,
-        necessary.screen_exactly,
-        partial(factor, restarts=2, operations=1e11, patience=2),
-        separate.by_submatrix,
-        partial(separate.low_degrees, above=1, work=6e10),
-        partial(columns, operations=2e10),
-        partial(factor, restarts=6, operations=2e10, patience=4),
-        partial(separate.low_degrees, above=3, work=2e9),
-        partial(factor, restarts=40, operations=1e11, patience=8),
-        partial(moment.climb, method="moment", cut=True),
+        *_EXACT,
+        partial(factorize, restarts=2, patience=2, budget=10 * SECOND),
+        separate_submatrix,
+        partial(separate_low_degrees, above=1, budget=6 * SECOND),
+        partial(generate_atoms, budget=2 * SECOND),
+        partial(factorize, restarts=6, patience=4, budget=2 * SECOND),
+        partial(separate_low_degrees, above=3, budget=SECOND / 5),
+        partial(factorize, restarts=40, patience=8, budget=10 * SECOND),
+        partial(separate_low_degrees, above=5, budget=6 * SECOND),
+        hierarchy_if_allowed,
     ],
-    "moment": [partial(moment.climb, method="moment", cut=True)],
-    "traditional": [partial(moment.climb, method="traditional", cut=False)],
-    "factor": [necessary.screen, necessary.screen_exactly, partial(factor, restarts=40, operations=5e11, patience=6)],
+    "moment": [partial(moment_hierarchy, variant=DEHOMOGENIZED)],
+    "traditional": [partial(moment_hierarchy, variant=TRADITIONAL)],
+    "factor": [screen, screen_exactly, partial(factorize, restarts=40, patience=6, budget=50 * SECOND)],
 }

@@ -13,7 +13,7 @@ import sympy
 
 from polycp import limits
 from polycp.algebra import arrays, monomials
-from polycp.algebra.rationals import parse_number, read_entry
+from polycp.algebra.reading import parse_number, read_entry
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats import text as cells

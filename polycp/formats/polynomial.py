@@ -11,8 +11,10 @@ from flint import fmpq_mpoly
 from sympy.core.alphabets import greeks
 
 from polycp import limits
-from polycp.algebra import monomials, polynomials
-from polycp.algebra.rationals import parse_number
+from polycp.algebra import monomials
+from polycp.algebra.exact.polynomial import ring, terms_of
+from polycp.algebra.expressions import natural_key
+from polycp.algebra.reading import parse_number
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats.text import carries_data
@@ -34,7 +36,7 @@ class _Parser:
 
     def __init__(self, tokens: list[str], names: Sequence[str]) -> None:
         self.tokens, self.at, self.depth, self.rounded, self.work = tokens, 0, 0, False, 0
-        self.ring, self.index = polynomials.ring(len(names)), {name: i for i, name in enumerate(names)}
+        self.ring, self.index = ring(len(names)), {name: i for i, name in enumerate(names)}
 
     def peek(self) -> str:
         return self.tokens[self.at] if self.at < len(self.tokens) else ""
@@ -185,7 +187,7 @@ def _check_names(names: Sequence[str], declared: Sequence[str] | None) -> None:
 
 def read_polynomial(text: str, variables: Sequence[str] | None) -> SymmetricTensor:
     tokens = _tokens(text)
-    used = sorted({token for token in tokens if re.match(r"[^\W\d]", token)}, key=polynomials.natural_key)
+    used = sorted({token for token in tokens if re.match(r"[^\W\d]", token)}, key=natural_key)
     if not used:
         raise NotAPolynomial("a form needs at least one variable")
     names = list(dict.fromkeys([*(variables or ()), *used]))
@@ -200,4 +202,4 @@ def read_polynomial(text: str, variables: Sequence[str] | None) -> SymmetricTens
         raise TooLarge(
             f"the polynomial is above the limit of {limits.CELLS:,} terms times variables; give it as a matrix"
         )
-    return SymmetricTensor.from_terms(polynomials.terms_of(polynomial), tuple(map(sympy.Symbol, names)), parser.rounded)
+    return SymmetricTensor.from_terms(terms_of(polynomial), tuple(map(sympy.Symbol, names)), parser.rounded)

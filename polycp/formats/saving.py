@@ -16,7 +16,7 @@ from polycp.algebra.tensor import SymmetricTensor
 from polycp.atomic import write_atomically
 from polycp.certificates.certificate import Certificate
 from polycp.errors import InputError
-from polycp.formats.loading import was_read
+from polycp.formats.sources import was_read
 from polycp.results.decomposition import Decomposition
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import comb
 from typing import Any
@@ -13,12 +13,23 @@ import sympy
 from flint import fmpq, fmpq_mpoly
 
 from polycp.algebra import monomials, polynomials
+from polycp.algebra.exact.field import field_of
+from polycp.algebra.exact.numbers import ONE, ZERO, rational_near
+from polycp.algebra.exact.polynomial import Terms, ring, terms_of, total_degree
+from polycp.algebra.expressions import (
+    Variables,
+    assumed_sign,
+    read_expression,
+    read_polynomials,
+    read_variables,
+    to_expression,
+)
 from polycp.algebra.latex import latex
-from polycp.algebra.polynomials import Terms, Variables
-from polycp.algebra.rationals import ONE, ZERO
+from polycp.algebra.relations import read_conditions
 from polycp.errors import InputError
 from polycp.limits import read_count
 from polycp.programs.moments import MomentSequence
+from polycp.verifier.proof import Region
 
 Names = tuple[str, ...]
 Face = tuple[tuple[int, ...], ...]  # polynomials as integer vectors over the monomials of one degree
@@ -39,6 +50,7 @@ class Cone:
     has_squares: bool = True  # False for an ideal alone
     has_products: bool = False  # the preordering of the coordinates
     rounded: bool = False
+    written: tuple[tuple[sympy.Expr, ...], ...] | None = None  # generators and equations, with irrational numbers kept
 
     @property
     def n(self) -> int:
@@ -56,26 +68,25 @@ class Cone:
 
     def dehomogenized(self, form: Terms) -> Terms:
         """A form as a polynomial in `variables`."""
-        ring = polynomials.ring(self.n)
-        *rest, last = ring.gens()
+        *rest, last = ring(self.n).gens()
         solved = last + (1 - polynomials.linear_form(self.unit)) / self.unit[-1]
-        return {a[:-1]: c for a, c in polynomials.terms_of(ring.from_dict(dict(form)).compose(*rest, solved)).items()}
+        return {a[:-1]: c for a, c in terms_of(ring(self.n).from_dict(dict(form)).compose(*rest, solved)).items()}
 
     def expression(self, form: Terms) -> sympy.Expr:
-        return polynomials.to_expression(self.dehomogenized(form), self.variables)
+        return to_expression(self.dehomogenized(form), self.variables)
 
     @property
     def generators(self) -> tuple[sympy.Expr, ...]:
-        return tuple(map(self.expression, self.inequalities.values()))
+        return self.written[0] if self.written else tuple(map(self.expression, self.inequalities.values()))
 
     @property
     def equations(self) -> tuple[sympy.Expr, ...]:
-        return tuple(map(self.expression, self.equalities.values()))
+        return self.written[1] if self.written else tuple(map(self.expression, self.equalities.values()))
 
     @property
     def degree(self) -> int:
         """The least degree at which every generator and equation takes part."""
-        return max(map(polynomials.degree, (*self.inequalities.values(), *self.equalities.values())), default=0)
+        return max(map(total_degree, (*self.inequalities.values(), *self.equalities.values())), default=0)
 
     def __add__(self, other: Cone) -> Cone:
         if not isinstance(other, Cone):
@@ -96,7 +107,7 @@ class Cone:
 
     def contains(self, polynomial: Any) -> Membership:
         """The constraint that a polynomial, affine in the decision variables, lies in the cone."""
-        return Membership(*polynomials.read_expression(polynomial), self)
+        return Membership(*read_expression(polynomial), self)
 
     def _written(self, show: Any, names: Sequence[str]) -> str:
         parts = [f"{names[self.has_products]}[{', '.join(map(show, self.generators))}]"] * self.has_squares
@@ -111,33 +122,37 @@ class Cone:
         return "$" + self._written(latex, (r"\mathrm{QM}", r"\mathrm{Preordering}", r"\mathrm{Ideal}")) + "$"
 
 
-def _affine_cone(generators: Any, equations: Any, variables: Any, has_squares: bool, rounded: bool = False) -> Cone:
-    read = [
-        [
-            polynomials.read_expression(p)
-            for p in (
-                given if isinstance(given, (Iterable, sympy.MatrixBase)) and not isinstance(given, str) else [given]
-            )
-        ]
-        for given in (generators, equations)
+def cone_of(region: Region, variables: Variables, has_squares: bool = True) -> Cone:
+    """The cone of a region's generators and equations, with irrational numbers rounded."""
+    families = [
+        {
+            f"{letter}{i}": {(*a, total_degree(terms) - sum(a)): rational_near(c) for a, c in terms.items()}
+            for i, terms in enumerate(family, 1)
+        }
+        for letter, family in (("g", region.generators), ("h", region.equations))
     ]
-    if variables is None:
-        variables = {x for family in read for p, _ in family for x in p.free_symbols}
-    symbols = polynomials.read_variables(variables)
+    return Cone(variables, (ZERO,) * len(variables) + (ONE,), families[0], families[1], has_squares)
+
+
+def _affine_cone(generators: Any, equations: Any, variables: Any, has_squares: bool, rounded: bool = False) -> Cone:
+    conditions = read_conditions(generators, equations)
+    everything = [*conditions.generators, *conditions.equations]
+    symbols = read_variables({x for p in everything for x in p.free_symbols} if variables is None else variables)
     if not symbols:
         raise InputError("a cone needs at least one variable; pass variables=")
-    bare = Cone(symbols, (ZERO,) * len(symbols) + (ONE,))
-    families: list[dict[str, Terms]] = [{}, {}]
-    for letter, family, forms in zip("gh", read, families, strict=True):
-        for i, (p, had_floats) in enumerate(family):
-            terms, inexact = polynomials.read_numeric_terms(p, symbols)
-            rounded |= had_floats or inexact
-            forms[f"{letter}{i + 1}"] = polynomials.terms_of(bare.homogenized(terms, polynomials.degree(terms)))
-    return Cone(symbols, bare.unit, families[0], families[1], has_squares, False, rounded)
+    signs = [sign * x for x in symbols if has_squares and (sign := assumed_sign(x))]
+    written = (*conditions.generators, *(g for g in signs if g not in conditions.generators)), conditions.equations
+    tables, rounded = read_polynomials([*written[0], *written[1]], symbols, rounded or conditions.rounded)
+    region = Region(len(symbols), tuple(tables[: len(written[0])]), tuple(tables[len(written[0]) :]))
+    is_irrational = field_of(c for terms in tables for c in terms.values()) is not None
+    return replace(cone_of(region, symbols, has_squares), rounded=rounded, written=written if is_irrational else None)
 
 
 class QuadraticModule(Cone):
-    """Σ + g₁·Σ + … + gₘ·Σ, where Σ is the sums of squares. With no generators it is Σ itself."""
+    """Σ + g₁·Σ + … + gₘ·Σ, where Σ is the sums of squares. With no generators it is Σ itself.
+
+    A generator may be a relation, such as `x <= 1` or `Eq(x, y)`. A symbol's assumed sign is one more generator.
+    """
 
     def __init__(self, generators: Any = (), variables: Any = None) -> None:
         super().__init__(**vars(_affine_cone(generators, (), variables, True)))
@@ -170,7 +185,7 @@ class Truncation:
         if cone.has_products:
             sizes = range(top % 2, min(top, cone.n) + 1, 2)
             return tuple((s, (top - k) // 2) for k in sizes for s in itertools.combinations(cone.inequalities, k))
-        degrees = {(): 0} | {(name,): polynomials.degree(g) for name, g in cone.inequalities.items() if g}
+        degrees = {(): 0} | {(name,): total_degree(g) for name, g in cone.inequalities.items() if g}
         return tuple((names, (top - e) // 2) for names, e in degrees.items() if e <= top and cone.has_squares)
 
     @property
@@ -209,7 +224,7 @@ class Truncation:
         )
 
     def contains(self, polynomial: Any) -> Membership:
-        return Membership(*polynomials.read_expression(polynomial), self.cone, self.degree)
+        return Membership(*read_expression(polynomial), self.cone, self.degree)
 
     def __add__(self, other: Truncation) -> Truncation:
         if not isinstance(other, Truncation):

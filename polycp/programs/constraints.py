@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from polycp.algebra import monomials
-from polycp.algebra.rationals import read_entry
+from polycp.algebra.reading import read_entry
 from polycp.algebra.tensor import SymmetricTensor, as_tensor, is_form
 from polycp.errors import InputError
 
@@ -52,6 +52,7 @@ class SecondOrder:
     entries: tuple[Any, ...]
     weights: tuple[int, ...]  # of the squared entries
     bound: Any
+    rounded: bool
 
     def __init__(self, vector: Any, bound: Any) -> None:
         if isinstance(vector, SymmetricTensor):
@@ -61,7 +62,8 @@ class SecondOrder:
             weights = (1,) * len(entries)
         else:
             raise InputError("SecondOrder(vector, bound) takes the vector first, as a list, a Matrix or a tensor")
-        values = [read_entry(v)[0] for v in (bound, *entries)]
+        values, inexact = zip(*map(read_entry, (bound, *entries)), strict=True)
+        object.__setattr__(self, "rounded", any(inexact) or getattr(vector, "rounded", False))
         if not entries or any(v is None for v in values):
             raise InputError("SecondOrder needs a bound and at least one entry, none of them unknown")
         for name, value in (("entries", tuple(values[1:])), ("weights", weights), ("bound", values[0])):

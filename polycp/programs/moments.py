@@ -8,9 +8,11 @@ from typing import Any
 import sympy
 
 from polycp import limits
-from polycp.algebra import monomials, polynomials
-from polycp.algebra.monomials import Exponent
-from polycp.algebra.rationals import to_sympy
+from polycp.algebra import monomials
+from polycp.algebra.exact.labels import Exponent
+from polycp.algebra.exact.polynomial import total_degree
+from polycp.algebra.expressions import read_expression, read_terms, read_variables
+from polycp.algebra.number_fields import to_sympy
 from polycp.errors import InputError, TooLarge
 
 
@@ -23,14 +25,14 @@ class MomentSequence:
     """The moments z_α for |α| ≤ 2·order: symbols z_00, z_10, …, or the given `values` in graded order."""
 
     def __init__(self, variables: Any, order: int, values: Iterable[Any] | None = None) -> None:
-        self.variables = polynomials.read_variables(variables)
+        self.variables = read_variables(variables)
         self.order = order = limits.read_count(order, "order")
         limits.check_shape(len(self.variables) + 1, 2 * order)
         exponents = graded(len(self.variables), 2 * order)
         if values is None:
             joint = "" if 2 * order < 10 else "_"
             values = (sympy.Symbol("z_" + joint.join(map(str, a or (0,)))) for a in exponents)
-        given = [polynomials.read_expression(v)[0] for v in values]
+        given = [read_expression(v)[0] for v in values]
         if len(given) != len(exponents):
             raise InputError(f"a moment sequence of order {order} has {len(exponents)} values, not {len(given)}")
         self._moments = dict(zip(exponents, given, strict=True))
@@ -47,9 +49,9 @@ class MomentSequence:
 
     def localizing_matrix(self, polynomial: Any, order: int | None = None) -> sympy.ImmutableMatrix:
         """L with ⟨q·a², z⟩ = vec(a)ᵀ·L·vec(a), for all a with deg(q·a²) ≤ 2·order."""
-        terms = polynomials.read_terms(polynomial, self.variables)[0]
+        terms = read_terms(polynomial, self.variables)[0]
         order = self.order if order is None else limits.read_count(order, "order", 0)
-        half = (2 * order - polynomials.degree(terms)) // 2
+        half = (2 * order - total_degree(terms)) // 2
         if half < 0 or order > self.order:
             raise InputError(f"order {order} must be at most {self.order} and at least half the polynomial's degree")
         m = len(self.variables)

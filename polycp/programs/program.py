@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,11 +10,12 @@ import numpy as np
 import sympy
 from flint import fmpq
 
-from polycp.algebra import monomials, polynomials
-from polycp.algebra.monomials import Array
-from polycp.algebra.polynomials import Terms, Variables
-from polycp.algebra.rationals import ZERO, read_entry, to_float, to_floats, to_sympy
-from polycp.errors import InputError
+from polycp.algebra import monomials
+from polycp.algebra.exact.numbers import ZERO, rational_near, to_float
+from polycp.algebra.exact.polynomial import Terms
+from polycp.algebra.expressions import Variables
+from polycp.algebra.monomials import Array, to_floats
+from polycp.algebra.number_fields import to_sympy
 from polycp.programs.cones import Truncation
 
 Kind = Literal["zero", "nonnegative", "second-order", "semidefinite"]
@@ -28,17 +29,14 @@ class Affine:
     columns: Mapping[int, Mapping[int, fmpq]] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, entries: Iterable[Any], variables: Variables) -> Affine:
-        """From rationals and sympy expressions. A term that is not linear is refused by name."""
-        index = {w: j for j, w in enumerate(variables)}
-        constant: list[fmpq] = []
+    def of(cls, rows: Sequence[Mapping[int, Any]]) -> Affine:
+        """From rows as a certificate has them, with the constant at 0. Irrational numbers are rounded."""
         columns: dict[int, dict[int, fmpq]] = {}
-        for row, entry in enumerate(entries):
-            terms = _linear_terms(entry)
-            constant.append(terms.pop(sympy.S.One, ZERO))
-            for symbol, c in terms.items():
-                columns.setdefault(index[symbol], {})[row] = c
-        return cls(tuple(constant), columns)
+        for i, row in enumerate(rows):
+            for j, c in row.items():
+                if j:
+                    columns.setdefault(j - 1, {})[i] = rational_near(c)
+        return cls(tuple(rational_near(row.get(0, ZERO)) for row in rows), columns)
 
     def __len__(self) -> int:
         return len(self.constant)
@@ -62,36 +60,12 @@ class Affine:
         columns = {j: {row: c * factors[row] for row, c in column.items()} for j, column in self.columns.items()}
         return Affine(tuple(c * f for c, f in zip(self.constant, factors, strict=True)), columns)
 
-    def direction(self) -> Affine:
-        """Without the constant."""
-        return Affine((ZERO,) * len(self), self.columns)
-
     def expressions(self, variables: Variables) -> list[sympy.Expr]:
         rows = [[to_sympy(c)] for c in self.constant]
         for j, column in self.columns.items():
             for row, c in column.items():
                 rows[row].append(to_sympy(c) * variables[j])
         return [sympy.Add(*row) for row in rows]
-
-
-def _linear_terms(entry: Any) -> dict[sympy.Expr, fmpq]:
-    """The coefficient of each symbol, and of 1."""
-    if not isinstance(entry, sympy.Basic) or not entry.free_symbols:
-        return {sympy.S.One: read_entry(entry)[0]}
-    parts = entry.as_coefficients_dict()
-    if all(key.is_Symbol or key == 1 for key in parts):  # already expanded, which is far quicker to read
-        return {key: read_entry(c)[0] for key, c in parts.items()}
-    symbols = polynomials.read_variables(entry.free_symbols)
-    try:
-        terms = polynomials.read_numeric_terms(entry, symbols)[0]
-    except InputError as error:
-        raise type(error)(f"{error}; a problem must be linear in its decision variables") from None
-    for a, c in terms.items():
-        if sum(a) > 1:
-            raise InputError(
-                f"the term {polynomials.to_expression({a: c}, symbols)} is not linear in the decision variables"
-            )
-    return {symbols[a.index(1)] if any(a) else sympy.S.One: c for a, c in terms.items()}
 
 
 @dataclass(frozen=True)

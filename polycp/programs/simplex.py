@@ -8,8 +8,9 @@ from functools import lru_cache
 from flint import fmpq, fmpq_mpoly
 
 from polycp.algebra import monomials, polynomials
-from polycp.algebra.polynomials import Terms, Variables
-from polycp.algebra.rationals import ONE, ZERO
+from polycp.algebra.exact.numbers import ONE, ZERO
+from polycp.algebra.exact.polynomial import Terms, ring, terms_of
+from polycp.algebra.expressions import Variables
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.programs.cones import Cone
 
@@ -24,8 +25,8 @@ def simplex_module(variables: Variables, ball: bool) -> Cone:
     n = len(variables)
     generators = _coordinates(n)
     if ball:
-        squares = sum(x**2 for x in polynomials.ring(n).gens()[:-1])
-        generators["ball"] = polynomials.terms_of(polynomials.linear_form([1] * n) ** 2 - squares)
+        squares = sum(x**2 for x in ring(n).gens()[:-1])
+        generators["ball"] = terms_of(polynomials.linear_form([1] * n) ** 2 - squares)
     return Cone(variables[:-1], (ONE,) * n, generators)
 
 
@@ -40,23 +41,23 @@ def preordering(variables: Variables, unit: tuple[fmpq, ...] | None = None) -> C
 def traditional_cone(variables: Variables) -> Cone:
     """QM[x, 1 − ‖x‖²] + Ideal[1 − eᵀx] in all n variables: no dehomogenization (section 3.4)."""
     n = len(variables)
-    *x, one = polynomials.ring(n + 1).gens()
-    generators = _coordinates(n, 1) | {f"g{n + 1}": polynomials.terms_of(one**2 - sum(u**2 for u in x))}
-    return Cone(variables, (ZERO,) * n + (ONE,), generators, {"h1": polynomials.terms_of(one - sum(x))})
+    *x, one = ring(n + 1).gens()
+    generators = _coordinates(n, 1) | {f"g{n + 1}": terms_of(one**2 - sum(u**2 for u in x))}
+    return Cone(variables, (ZERO,) * n + (ONE,), generators, {"h1": terms_of(one - sum(x))})
 
 
 def tight_cone(tensor: SymmetricTensor) -> Cone:
     """QM[g, λ] + Ideal[h], from the optimality conditions of ϖ(f) on the simplex (section 6)."""
-    plain, ring = simplex_module(tensor.variables, False), polynomials.ring(tensor.n - 1)
-    form = polynomials.terms_of(polynomials.form(tensor.n, tensor.d, tensor.entries))
-    p, x = ring.from_dict(dict(plain.dehomogenized(form))), ring.gens()
+    plain, context = simplex_module(tensor.variables, False), ring(tensor.n - 1)
+    form = terms_of(polynomials.form(tensor.n, tensor.d, tensor.entries))
+    p, x = context.from_dict(dict(plain.dehomogenized(form))), context.gens()
     gradient = [p.derivative(i) for i in range(len(x))]
-    radial = sum((u * slope for u, slope in zip(x, gradient, strict=True)), ring.constant(0))
+    radial = sum((u * slope for u, slope in zip(x, gradient, strict=True)), context.constant(0))
     multipliers = [slope - radial for slope in gradient] + [-radial]
     slack = [multiplier * g for multiplier, g in zip(multipliers, [*x, 1 - sum(x)], strict=True)]
 
     def named(letter: str, family: list[fmpq_mpoly]) -> dict[str, Terms]:
-        forms = (plain.homogenized(polynomials.terms_of(q), max(int(q.total_degree()), 0)) for q in family)
-        return {f"{letter}{i + 1}": polynomials.terms_of(q) for i, q in enumerate(forms)}
+        forms = (plain.homogenized(terms_of(q), max(int(q.total_degree()), 0)) for q in family)
+        return {f"{letter}{i + 1}": terms_of(q) for i, q in enumerate(forms)}
 
     return replace(plain, inequalities={**plain.inequalities, **named("l", multipliers)}, equalities=named("h", slack))

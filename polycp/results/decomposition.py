@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import sympy
 
-from polycp.algebra import matrices, monomials
+from polycp.algebra import monomials
+from polycp.algebra.exact import matrices
 from polycp.algebra.monomials import Array
 from polycp.algebra.scaling import Scaling
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.certificate import Certificate
-from polycp.certificates.views import atoms_latex
 from polycp.results import display
 
 _ATOMS_SHOWN = 12
@@ -90,6 +90,8 @@ class Decomposition:
             return self.source._repr_latex_()
         if len(self) * self.tensor.n > 500:
             return None
-        atoms = [(sympy.Float(w, 6), [sympy.Float(v, 6) for v in u]) for w, u in self.source]
-        relation = r"\approx"
-        return f"$${atoms_latex(atoms, self.tensor.d, relation)}$$"
+        terms = (
+            rf"{w:.6g} \left({', '.join(f'{v:.6g}' for v in u)}\right)^{{\otimes {self.tensor.d}}}"
+            for w, u in self.source
+        )
+        return r"$$A \approx " + (" + ".join(terms) or "0") + "$$"

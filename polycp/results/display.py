@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+import decimal
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar, cast
 
+import sympy
 from flint import fmpq
 
 from polycp.algebra.latex import text
 
+_R = TypeVar("_R")
 _LONGEST_SHOWN = 10**12  # longer fractions print as decimals
 
 
@@ -35,3 +39,31 @@ def stacked(headline: str, mathematics: str | None) -> str:
     """A headline above a formula, for Jupyter."""
     below = rf" \\ {mathematics.strip('$')}" if mathematics else ""
     return rf"$$\begin{{gathered}} {text(headline)}{below} \end{{gathered}}$$"
+
+
+def assumed(names: Sequence[str]) -> str | None:
+    return (
+        f"the variables were taken to be {', '.join(names)}; pass variables= if some are parameters" if names else None
+    )
+
+
+def noting_variables(result: _R, given: Any, variables: Any) -> _R:
+    """The result, with the variables that were assumed.
+
+    A parameter multiplies other symbols, so a form in which each symbol has a term to itself is not in doubt.
+    """
+    tensor = getattr(result, "tensor", None)
+    if variables is not None or tensor is None or not isinstance(given, sympy.Expr) or given.is_Matrix:
+        return result
+    if all(tensor.exact.diagonal):
+        return result
+    return replace(cast(Any, result), assumed=tuple(map(str, tensor.variables)))
+
+
+def enclosure(lower: float, upper: float) -> tuple[str, str]:
+    """Both to ten digits, rounded outward."""
+    contexts = (decimal.Context(prec=10, rounding=way) for way in (decimal.ROUND_FLOOR, decimal.ROUND_CEILING))
+    low, high = (
+        f"{float(context.create_decimal(v)):.10g}" for context, v in zip(contexts, (lower, upper), strict=True)
+    )
+    return low, high

@@ -20,7 +20,7 @@ _POINTS_SHOWN = 6
 class Minimum:
     """`lower` ≤ minimum ≤ `upper`. The certificate proves `lower`, and `points[0]` attains `upper`.
 
-    Where the bounds meet exactly, `value` is the minimum and the points are sympy rationals; otherwise they are floats.
+    Where the bounds meet exactly, `value` is the minimum and rational points are sympy's. Others are floats.
     """
 
     lower: float
@@ -31,9 +31,11 @@ class Minimum:
     method: str
     reason: str
     order: int | None = None
-    value: sympy.Rational | None = None
+    value: sympy.Expr | None = None
     relaxation_value: float | None = None  # the last relaxation's own optimum f_k, unproved
     history: tuple[Step, ...] = ()
+    exact_points: tuple[tuple[sympy.Expr, ...], ...] = ()  # `points` again, with the irrational ones exact too
+    assumed: tuple[str, ...] = ()  # as in a verdict
 
     @property
     def exact(self) -> bool:
@@ -50,11 +52,18 @@ class Minimum:
             return f"minimum = {display.number(self.value)}: proved ({how})"
         return f"minimum in [{self.lower:.10g}, {self.upper:.10g}]: {self.status} ({how})"
 
+    @property
+    def _shown_points(self) -> list[tuple[Any, ...]]:
+        """Exact where that is in radicals."""
+        pairs = zip(self.points, self.exact_points or self.points, strict=True)
+        return [near if sympy.Tuple(*exact).has(sympy.CRootOf) else exact for near, exact in pairs]
+
     def __repr__(self) -> str:
         lines = [self.headline] + [self.reason] * (not self.exact)
-        lines += [f"  at {display.vector(point)}" for point in self.points[:_POINTS_SHOWN]]
+        lines += [f"  at {display.vector(point)}" for point in self._shown_points[:_POINTS_SHOWN]]
         more = len(self.points) - _POINTS_SHOWN
-        return "\n".join(lines + [f"  … and {more} more"] * (more > 0))
+        lines += [f"  … and {more} more"] * (more > 0)
+        return "\n".join(filter(None, [*lines, display.assumed(self.assumed)]))
 
     def _repr_latex_(self) -> str:
         if self.exact:

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import sympy
 
 from polycp.algebra.dehomogenization import dehomogenize
+from polycp.algebra.exact.numbers import to_float
 from polycp.algebra.latex import text
-from polycp.algebra.rationals import to_float
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.certificate import Certificate
-from polycp.certificates.views import GramTerm
+from polycp.certificates.identities import GramTerm
 from polycp.errors import InputError
 from polycp.results import display
 from polycp.results.decomposition import Decomposition
@@ -26,7 +26,7 @@ _VALUES_SHOWN = 8
 
 @dataclass(frozen=True)
 class Dual:
-    """The multipliers of the last relaxation, in floats, for the problem as a minimization."""
+    """The best multipliers, in floats, for the problem as a minimization."""
 
     value: float
     gap: float | None  # to the solution's value
@@ -81,7 +81,7 @@ class Evidence(Protocol):
 class Solution:
     """`status` is "optimal", "infeasible", "unbounded" or "unknown".
 
-    The optimum lies between `lower` and `upper`, numerically. `value` belongs to the best feasible point found, and
+    `bounds` are proved, and `lower` and `upper` are floats. `value` belongs to the best feasible point found, and
     `solution[t]` evaluates a symbol, an expression or a matrix there.
     """
 
@@ -96,9 +96,12 @@ class Solution:
     decompositions: tuple[Decomposition, ...] = ()  # one for each CP constraint
     dual: Dual | None = None
     ray: tuple[tuple[sympy.Symbol, float], ...] = ()  # the direction in which an unbounded problem improves
-    certificate: Certificate | None = None  # an exact separator that shows a problem infeasible
+    certificate: Certificate | None = None  # of the status
     history: tuple[Step, ...] = ()
     evidence: Evidence | None = field(default=None, compare=False)
+    bounds: tuple[sympy.Expr | None, sympy.Expr | None] = (None, None)
+    exact_value: sympy.Expr | None = None  # where the two bounds meet
+    rounded: bool = False
 
     @property
     def exact(self) -> bool:
@@ -138,16 +141,21 @@ class Solution:
     def certify(self, **options: Any) -> CertifiedPoint | None:
         """Exact proofs at a nearby rational point, or None if none is found. Takes the usual options."""
         self._require_point()
-        assert self.evidence is not None and self.value is not None
-        return self.evidence.certify(self.value, options)
+        return None if self.evidence is None else self.evidence.certify(cast(float, self.value), options)
 
     @property
     def headline(self) -> str:
         how = self.method + ("" if self.order is None else f", order {self.order}")
+        proved = "proved for the data as rounded" if self.rounded else "proved"
+        if self.status == "optimal" and not self.exact:
+            return f"optimal within tolerance, not proved: {self.value:.8g} ({how})"
+        if self.exact_value is not None:
+            return f"optimal: {proved}{',' * self.rounded} equal to {display.number(self.exact_value)} ({how})"
         if self.status == "optimal":
-            return f"optimal: {self.value:.8g}, numerically ({how})"
+            low, high = display.enclosure(cast(float, self.lower), cast(float, self.upper))
+            return f"optimal: {proved}{',' * self.rounded} between {low} and {high} ({how})"
         if self.status != "unknown":
-            return f"{self.status}: {'proved' if self.exact else 'checked numerically'} ({how})"
+            return f"{self.status}: {proved} ({how})"
         lower, upper = (f"{sign}inf" if v is None else f"{v:.8g}" for sign, v in (("-", self.lower), ("", self.upper)))
         return f"unknown: the optimum is in [{lower}, {upper}] ({how})"
 
@@ -169,6 +177,8 @@ class Solution:
 
         dual = self.dual
         return {name: getattr(self, name) for name in names} | {
+            "bounds": list(map(display.plain, self.bounds)),
+            "exact_value": display.plain(self.exact_value),
             "values": {str(w): v for w, v in self.assignment if not isinstance(w, sympy.Dummy)},
             "tensor": plain(self.tensor),
             "decomposition": None if self.decomposition is None else self.decomposition.to_dict(),

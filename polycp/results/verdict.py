@@ -32,6 +32,7 @@ class Verdict:
     tensor: SymmetricTensor | None = None
     rounded: bool = False
     history: tuple[Step, ...] = ()
+    assumed: tuple[str, ...] = ()  # the variables of a form that came without `variables=`, if they may be in doubt
 
     @property
     def exact(self) -> bool:
@@ -57,11 +58,11 @@ class Verdict:
         proof = self.certificate
         if self.decomposition is not None:
             return repr(self.decomposition)
-        if proof is None or proof.kind == "supports":
+        if proof is None or proof.kind not in ("point", "separator", "identity"):
             return None
         if proof.kind == "point":
             return f"f{display.vector(proof.point)} = {display.number(proof.value)}"
-        if len(proof.to_json()) > 100 * _TERMS_SHOWN:
+        if proof.length > 100 * _TERMS_SHOWN or getattr(proof.proof, "forms", ()):
             return None
         if proof.kind == "separator":
             return f"B = {proof.separator.tensor.form}\n<A, B> = {display.number(proof.value)}"
@@ -72,7 +73,7 @@ class Verdict:
         )
 
     def __repr__(self) -> str:
-        return "\n".join(filter(None, (self.headline, self.reason, self._evidence())))
+        return "\n".join(filter(None, (self.headline, self.reason, self._evidence(), display.assumed(self.assumed))))
 
     def _repr_latex_(self) -> str:
         shown = self.decomposition if self.decomposition is not None else self.certificate

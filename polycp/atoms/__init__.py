@@ -1,0 +1,1 @@
+"""From moments and factors in floats to exact atoms."""

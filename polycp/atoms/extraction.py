@@ -1,0 +1,94 @@
+"""Atoms from floating-point moments: numerical rank, flat truncation, and the Schur decomposition."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from polycp.algebra import monomials
+from polycp.algebra.monomials import Array, to_floats
+from polycp.compiler.lift import Part
+
+_FLOOR = 1e-14  # singular values below this, relatively, are rounding
+
+
+def ranks_by_gap(singular_values: Array, most: int = 3) -> list[int]:
+    """The ranks at which the singular values drop most, steepest first, with a drop to the floor after the last.
+
+    This fails when a faint atom lies below the solver's noise, as any fixed threshold does. So a rank is only a
+    candidate: the atoms are polished, and accepted on their residual.
+    """
+    levels = np.log10(
+        np.maximum(
+            np.r_[singular_values / singular_values[0], 1e-7 * min(1, singular_values[-1] / singular_values[0] * 1e6)],
+            _FLOOR,
+        )
+    )
+    drops = levels[:-1] - levels[1:]
+    return [int(i) + 1 for i in np.argsort(-drops, kind="stable")[:most] if drops[i] >= min(1, drops.max())]
+
+
+def lowered(part: Part, degree: int) -> Array:
+    """The solved moments of a lower degree."""
+    assert part.layout is not None
+    truncation, values = part.layout.truncation, part.moments
+    for e in range(truncation.degree - 1, degree - 1, -1):
+        values = values[monomials.products(truncation.cone.n, e, 1)] @ to_floats(truncation.cone.unit)
+    return values
+
+
+def schur_atoms(moments: Array, unit: Array, t: int, rank: int, rng: np.random.Generator) -> Array:
+    """The points of a measure with `rank` atoms, from its moments of degree 2t − 1, as columns.
+
+    In a basis that is orthonormal for the moment matrix, multiplication by each coordinate is a symmetric matrix. They
+    commute, so the Schur vectors of a random combination diagonalize them all (Henrion and Lasserre).
+    """
+    import scipy.linalg
+
+    n = len(unit)
+    shifted = moments[monomials.products(n, 2 * t - 2, 1)][monomials.products(n, t - 1, t - 1)]
+    values, vectors = np.linalg.eigh(shifted @ unit)
+    basis = vectors[:, -rank:] / np.sqrt(np.maximum(values[-rank:], _FLOOR * values[-1]))
+    multiplications = basis.T @ shifted.transpose(2, 0, 1) @ basis
+    if not np.isfinite(multiplications).all():  # the moment matrix has no positive eigenvalue to divide by
+        return np.zeros((n, 0))
+    q = scipy.linalg.schur(np.tensordot(rng.random(n), multiplications, 1))[1]
+    return np.einsum("ak,iak->ik", q, multiplications @ q)
+
+
+def candidate_atoms(part: Part, rng: np.random.Generator, least: int = 1) -> Iterator[Array]:
+    """Sets of at least `least` points that the moments may stand for, flat truncations first."""
+    assert part.layout is not None
+    top, unit = part.layout.truncation.degree, to_floats(part.layout.truncation.cone.unit)
+    n, candidates = len(unit), []
+
+    def ranks(t: int) -> list[int]:
+        singular = np.linalg.svd(lowered(part, 2 * t)[monomials.products(n, t, t)], compute_uv=False)
+        return ranks_by_gap(singular) if singular[0] > 1e-300 else []
+
+    by_order = [ranks(t) for t in range(top // 2 + 1)]
+    for t in range(1, (top + 1) // 2 + 1):
+        for choice, rank in enumerate(dict.fromkeys([*by_order[t - 1], least]) if by_order[t - 1] else ()):
+            if least <= rank <= monomials.count(n, t - 1):
+                flat = t < len(by_order) and rank in by_order[t] and rank in by_order[t - 1]
+                candidates.append((not flat, choice, -t, rank))
+    for _, _, minus_t, rank in sorted(candidates):
+        moments = lowered(part, -2 * minus_t - 1)
+        if moments[monomials.products(n, -2 * minus_t - 2, 1)].dot(unit).max() > 0:
+            yield schur_atoms(moments, unit, -minus_t, rank, rng)
+
+
+def likely_points(part: Part, rng: np.random.Generator, count: int = 20) -> Array:
+    """Starts for a local search: the likeliest atoms, and samples with the moments' own mean and covariance."""
+    assert part.layout is not None
+    truncation = part.layout.truncation
+    n, found = truncation.cone.n, list(itertools.islice(candidate_atoms(part, rng), 2))
+    if truncation.degree >= 2:
+        second, unit = lowered(part, 2)[monomials.products(n, 1, 1)], to_floats(truncation.cone.unit)
+        if (mass := unit @ second @ unit) > 0:
+            mean = second @ unit / mass
+            values, vectors = np.linalg.eigh(second / mass - np.outer(mean, mean))
+            found.append(mean[:, None] + (vectors * np.sqrt(np.abs(values))) @ rng.standard_normal((n, count)))
+    return np.column_stack([np.zeros((n, 0)), *found])

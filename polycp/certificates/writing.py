@@ -1,0 +1,193 @@
+"""A claim and its proof as JSON data, in version 1 wherever that is enough."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any, cast
+
+from flint import fmpq
+
+from polycp.algebra.exact.field import Algebraic, Field
+from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.labels import exponent_of, members
+from polycp.algebra.exact.polynomial import Terms
+from polycp.certificates.reading import FORMAT
+from polycp.verifier.atoms import Atoms
+from polycp.verifier.claims import TENSOR_CLAIMS, Claim
+from polycp.verifier.duality import TENSOR_CONES, ConicProgram, Duality, Feasible, InCone, Multipliers, Row
+from polycp.verifier.factor import Factor
+from polycp.verifier.flat import Flat
+from polycp.verifier.graph import Graph, Node
+from polycp.verifier.identity import Identity, Square
+from polycp.verifier.module import MomentTable
+from polycp.verifier.point import Point
+from polycp.verifier.proof import Inequality, Proof, Region
+from polycp.verifier.separator import Separator
+from polycp.verifier.split import Like, Split
+from polycp.verifier.sum import Sum
+from polycp.verifier.supports import Supports
+
+_VERSION_1_CLAIMS = (*TENSOR_CLAIMS, "nonnegative")
+_VERSION_1_KINDS = (Atoms, Flat, Point, Separator, Identity, Supports)
+
+
+class Writer:
+    """It notes the version and the field that the data turns out to need."""
+
+    def __init__(self) -> None:
+        self.version = 1
+        self.field: Field | None = None
+
+    def write(self, claim: Claim, proof: Proof, labels: Mapping[str, Any]) -> dict[str, Any]:
+        """`labels` are the keys that only name things, such as `variables`."""
+        subject = claim.subject
+        if isinstance(subject, Form):
+            body = {"tensor": {"n": subject.n, "d": subject.d, "htms": self.vector(subject.htms)}, **labels}
+            body |= {} if claim.lower is None else {"bound": self.number(claim.lower)}
+            written = self.proof(proof, subject.n)
+        elif isinstance(subject, Inequality):
+            body = {**labels, "polynomial": self.polynomial(subject.polynomial), **self.region(subject.region)}
+            written = self.proof(proof, subject.region.n)
+        else:
+            bounds = {"lower": claim.lower, "upper": claim.upper}
+            body = {side: self.number(bound) for side, bound in bounds.items() if bound is not None}
+            body |= {**labels, "objective": self.row(subject.objective)}
+            body["constraints"] = list(map(self.constraint, subject.constraints))
+            written = self.duality(cast(Duality, proof), subject)
+        field = self.field or claim.field
+        version = 2 if field or claim.name not in _VERSION_1_CLAIMS else self.version
+        head: dict[str, Any] = {"format": FORMAT, "version": version, "claim": claim.name}
+        if field is not None:
+            head["field"] = {
+                "polynomial": self.vector(field.polynomial.coeffs()),
+                "interval": self.vector(field.interval),
+            }
+        return head | body | {"proof": written}
+
+    def number(self, value: Any) -> Any:
+        if isinstance(value, Algebraic):
+            if self.field not in (None, value.field):
+                raise TypeError("a certificate holds numbers of one field only")
+            self.field = value.field
+            return list(map(str, value.value.coeffs()))
+        return None if value is None else str(value)
+
+    def vector(self, values: Sequence[Any]) -> list[Any]:
+        return list(map(str if set(map(type, values)) == {fmpq} else self.number, values))
+
+    def polynomial(self, terms: Terms) -> list[Any]:
+        return [[list(a), self.number(c)] for a, c in terms.items()]
+
+    def row(self, row: Row) -> list[Any]:
+        return [[j, self.number(c)] for j, c in row.items()]
+
+    def region(self, region: Region) -> dict[str, Any]:
+        return {key: list(map(self.polynomial, getattr(region, key))) for key in ("generators", "equations")}
+
+    def proof(self, proof: Proof, n: int) -> dict[str, Any]:
+        if not isinstance(proof, _VERSION_1_KINDS):
+            self.version = 2
+        return {"kind": proof.kind, **getattr(self, proof.kind)(proof, n)}
+
+    def _proved_form(self, form: Form, proof: Proof) -> dict[str, Any]:
+        return {"htms": self.vector(form.htms), "proof": self.proof(proof, form.n)}
+
+    def atoms(self, proof: Atoms, n: int) -> dict[str, Any]:
+        return {"weights": self.vector(proof.weights), "points": list(map(self.vector, proof.points))}
+
+    def flat(self, proof: Flat, n: int) -> dict[str, Any]:
+        return {"order": proof.order, "htms": self.vector(proof.htms)}
+
+    def point(self, proof: Point, n: int) -> dict[str, Any]:
+        return {"point": self.vector(proof.point)}
+
+    def separator(self, proof: Separator, n: int) -> dict[str, Any]:
+        return self._proved_form(proof.form, proof.proof)
+
+    def supports(self, proof: Supports, n: int) -> dict[str, Any]:
+        return {"vectors": list(map(self.vector, proof.vectors))}
+
+    def identity(self, proof: Identity, n: int) -> dict[str, Any]:
+        if proof.denominator or proof.forms:
+            self.version = 2
+        optional = {
+            "ideal": [{"factor": name, "terms": self.polynomial(terms)} for name, terms in proof.ideal],
+            "denominator": list(map(self._square, proof.denominator)),
+            "forms": [
+                {"arguments": term.arguments, "d": term.form.d, **self._proved_form(term.form, term.proof)}
+                for term in proof.forms
+            ],
+        }
+        return {"squares": list(map(self._square, proof.squares))} | _present(optional)
+
+    def _square(self, square: Square) -> dict[str, Any]:
+        return {"factors": square.factors, "basis": square.basis, "gram": list(map(self.vector, square.gram))}
+
+    def sum(self, proof: Sum, n: int) -> dict[str, Any]:
+        parts = [
+            _present({"variables": part.variables, "times": part.times and exponent_of(part.times, n)})
+            | self._proved_form(part.form, part.proof)
+            for part in proof.parts
+        ]
+        means = [
+            {
+                "terms": [[m, self.number(t), exponent_of(a, n)] for m, t, a in mean.items],
+                "mean": self.number(mean.mean),
+            }
+            for mean in proof.means
+        ]
+        return _present({"degree": proof.degree, "parts": parts, "means": means})
+
+    def split(self, proof: Split, n: int) -> dict[str, Any]:
+        return {"point": self.vector(proof.point), "cases": [self.proof(case, n) for case in proof.cases]}
+
+    def like(self, proof: Like, n: int) -> dict[str, Any]:
+        return {"case": proof.case, "permutation": proof.permutation}
+
+    def graph(self, proof: Graph, n: int) -> dict[str, Any]:
+        listed = cache(members)
+
+        def node(tree: Node) -> dict[str, Any]:
+            branches = [(vertex, node(child)) for vertex, child in tree.branches]
+            return _present({"branches": branches}) | {"cliques": list(map(listed, tree.cliques))}
+
+        return self._scaling(proof) | {"bound": proof.bound, "tree": node(proof.tree)}
+
+    def factor(self, proof: Factor, n: int) -> dict[str, Any]:
+        return self._scaling(proof) | {"rows": [list(map(int, row)) for row in proof.factor.tolist()]}
+
+    def _scaling(self, proof: Graph | Factor) -> dict[str, Any]:
+        return {"weight": self.number(proof.weight), "scales": self.vector(proof.scales)}
+
+    def moments(self, proof: MomentTable, n: int) -> dict[str, Any]:
+        return {"terms": self.polynomial(proof.terms)}
+
+    def constraint(self, constraint: InCone) -> dict[str, Any]:
+        data: dict[str, Any] = {"cone": constraint.cone}
+        if constraint.cone in TENSOR_CONES:
+            data["n"], data["d"] = constraint.shape
+        elif constraint.cone == "second-order":
+            data["weights"] = self.vector(constraint.weights)
+        elif (module := constraint.module) is not None:
+            data |= {"n": module.region.n, **self.region(module.region), "basis": module.basis}
+            data |= {} if module.degree is None else {"degree": module.degree}
+        return data | {"rows": list(map(self.row, constraint.rows))}
+
+    def duality(self, proof: Duality, program: ConicProgram) -> dict[str, Any]:
+        sizes = [c.shape[0] if c.module is None else c.module.region.n for c in program.constraints]
+
+        def proofs(side: Feasible | Multipliers) -> list[Any]:
+            return [inner and self.proof(inner, n) for inner, n in zip(side.proofs, sizes, strict=True)]
+
+        data: dict[str, Any] = {"kind": proof.kind}
+        for key, side in (("point", proof.point), ("ray", proof.ray)):
+            if side is not None:
+                data[key] = {"values": self.vector(side.values), "proofs": proofs(side)}
+        if proof.dual is not None:
+            data["dual"] = {"multipliers": list(map(self.vector, proof.dual.values)), "proofs": proofs(proof.dual)}
+        return data
+
+
+def _present(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value}

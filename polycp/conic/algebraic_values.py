@@ -1,0 +1,148 @@
+"""An optimum that is an algebraic number, for a program in one variable.
+
+At the optimum some constraint's polynomial has a zero. Newton's method refines that zero and the variable together, LLL
+recognizes them, and both sides are then proved over their field.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+from flint import fmpq
+
+from polycp.algebra import monomials
+from polycp.algebra.exact.field import Algebraic, Number, field_of
+from polycp.algebra.exact.labels import exponent_of
+from polycp.algebra.exact.numbers import ONE, ZERO, exactly, rational_near, to_float
+from polycp.algebra.exact.polynomial import Polynomial, Terms
+from polycp.algebra.monomials import Array, to_floats
+from polycp.conic.bracket import Bracket
+from polycp.conic.closing import decide_point, is_modest
+from polycp.conic.frame import Frame
+from polycp.conic.hierarchy import Search
+from polycp.conic.rows import values_at
+from polycp.conic.sides import ExactSide
+from polycp.conic.witnesses import atoms_witness, linear_witness
+from polycp.copositive.algebraic_zeros import BITS
+from polycp.numerics.algebraic import recognize_point
+from polycp.numerics.precision import refine
+from polycp.squares.system import Values
+from polycp.stages.run import Run
+from polycp.verifier.atoms import Atoms
+from polycp.verifier.duality import TENSOR_CONES, InCone
+from polycp.verifier.identity import Identity, Square
+from polycp.verifier.proof import Proof
+
+_ON_SUPPORT = 1e-7
+_ACTIVE = 1e-6  # a generator of size 1 that is below this is taken for 0
+_SINGULAR = 1e-9
+_ZEROS = 3  # that are tried
+_LARGEST = 12  # coordinates of a zero
+
+
+def meet_in_a_field(search: Search) -> None:
+    bracket, frame = search.bracket, search.frame
+    if bracket.program.size != 1 or not bracket.is_closed or bracket.lower == bracket.upper or bracket.point is None:
+        return
+    bracket.run.enter("algebraic value", bracket.run.order)
+    estimate = frame.normalization.shift.inverse.point(bracket.point.values)[0]
+    field = field_of(c for constraint in bracket.program.constraints for row in constraint.rows for c in row.values())
+    for k, constraint in enumerate(frame.program.constraints):
+        for zero in itertools.islice(_zeros(frame, k, estimate), _ZEROS):
+            precise = _refined(constraint, zero, to_float(estimate), bracket.run)
+            exact = None if precise is None else recognize_point(precise, BITS, field)
+            if exact is None or not _is_worth_showing(frame.normalization.shift.point(exact[:1])[0]):
+                continue
+            if _prove_at(frame, k, exact[0], exact[1:]):
+                return
+
+
+def _is_worth_showing(value: Number) -> bool:
+    """A long fraction says less than two short bounds do."""
+    return isinstance(value, Algebraic) or is_modest(value)
+
+
+def _zeros(frame: Frame, k: int, estimate: Number) -> Iterator[Array]:
+    """Where constraint k's polynomial nearly vanishes. For a matrix in a smaller cone, that is its kernel."""
+    constraint = frame.program.constraints[k]
+    if k in frame.cuts:
+        zeros = frame.cuts[k].zeros.T
+        yield from (zero[:-1] if constraint.module else zero / zero.max() for zero in zeros if len(zero) <= _LARGEST)
+    elif constraint.cone in TENSOR_CONES and constraint.shape[1] == 2 and constraint.shape[0] <= _LARGEST:
+        matrix = to_floats(values_at(constraint, [estimate]))[monomials.products(constraint.shape[0], 1, 1)]
+        levels, vectors = np.linalg.eigh(matrix)
+        if levels[0] < _ACTIVE:
+            yield vectors[:, 0] / vectors[np.abs(vectors[:, 0]).argmax(), 0]
+
+
+def _refined(constraint: InCone, zero: Array, estimate: float, run: Run) -> list[fmpq] | None:
+    """The variable and the zero, from the polynomial's value and its optimality conditions."""
+    n, module = len(zero), constraint.module
+    if module is None:
+        held = np.abs(zero) <= _ON_SUPPORT
+        zero = np.where(held, 0, zero)
+        held[zero.argmax()] = True
+        active: list[Terms] = [{exponent_of([i], n): ONE, (0,) * n: -exactly(zero[i])} for i in np.flatnonzero(held)]
+        basis = monomials.exponents(*constraint.shape)
+    else:
+        at = list(map(exactly, zero))
+        active = [
+            p.terms() for name, p in module.region.factors.items() if name[0] == "h" or p.at(at) < exactly(_ACTIVE)
+        ]
+        basis = module.basis
+    size = 1 + n + len(active)  # the variable, the zero, and a multiplier for each active condition
+    padding = (0,) * len(active)
+    rows = zip(basis, constraint.rows, constraint.pairing_weights(), strict=True)
+    polynomial = Polynomial.of(size, {(j, *a, *padding): weight * c for a, row, weight in rows for j, c in row.items()})
+    conditions = [Polynomial.of(size, {(0, *a, *padding): c for a, c in terms.items()}) for terms in active]
+    lagrangian = polynomial - Polynomial.sum(
+        size, (g * Polynomial.variable(size, 1 + n + i) for i, g in enumerate(conditions))
+    )
+    equations = [polynomial, *(lagrangian.derivative(i) for i in range(1, size))]
+    slopes = [[p.derivative(i) for i in range(size)] for p in equations]
+
+    def residual(x: Array) -> Array:
+        return monomials.objects(rational_near(p.at(list(x)), BITS + 100) for p in equations)
+
+    x = np.r_[estimate, zero, np.zeros(len(active))]
+    for _ in range(4):  # in floats, from the solver's digits to all of theirs
+        exact = monomials.objects(map(exactly, x))
+        inverse = np.linalg.pinv(
+            np.array([to_floats(p.at(list(exact)) for p in row) for row in slopes]), rcond=_SINGULAR
+        )
+        x = x - inverse @ to_floats(residual(exact))
+    found = refine(residual, inverse, monomials.objects(map(exactly, x)), BITS + 50, run.tick)
+    return None if found is None else [v if abs(v) * 2**BITS > 1 else ZERO for v in found[: 1 + n]]
+
+
+def _prove_at(frame: Frame, k: int, reduced: Number, zero: Sequence[Number]) -> bool:
+    """The zero alone is the multiplier, and the deciders prove the point."""
+    bracket, constraints = frame.bracket, frame.program.constraints
+    witnesses = list(map(linear_witness, constraints))
+    witnesses[k] = atoms_witness(constraints[k], [zero])
+    if constraints[k].cone in ("cp", "semidefinite"):
+        weighed = witnesses[k].proof
+
+        def square(values: Values) -> Proof | None:
+            weight = sum(cast(Atoms, weighed(values)).weights, ZERO)
+            gram = tuple(tuple(weight * u * v for v in zero) for u in zero)
+            return (
+                Identity((Square((), monomials.exponents(len(zero), 1), gram),))
+                if constraints[k].cone == "cp"
+                else None
+            )
+
+        witnesses[k] = replace(witnesses[k], proof=square)
+    dual = ExactSide(frame.program, witnesses, dual=True).by_simplex()[1]
+    trial = Bracket(bracket.program, bracket.run, bracket.rounded)  # so that no other field mixes with the old sides
+    if dual is None or not trial.offer_dual(frame.normalization.lift_dual(dual)):
+        return False
+    if not decide_point(trial, frame.normalization.shift.point([reduced])) or trial.lower != trial.upper:
+        return False
+    bracket.point, bracket.dual = trial.point, trial.dual
+    bracket.lower = bracket.upper = trial.upper
+    return True

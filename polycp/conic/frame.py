@@ -1,0 +1,183 @@
+"""One normalization of a program, with its relaxations, and the exact sides that their solutions lead to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from polycp.algebra import monomials
+from polycp.algebra.exact.numbers import ONE, exactly, to_float
+from polycp.algebra.monomials import to_floats
+from polycp.compiler.compiled import ACCURACY, solve
+from polycp.compiler.lift import Outcome
+from polycp.compiler.threads import threads_for
+from polycp.conic.bracket import Bracket
+from polycp.conic.cuts import Cuts
+from polycp.conic.normalization import Normalization
+from polycp.conic.pools import around_atoms, at_cuts, with_simple_points
+from polycp.conic.reading import Model
+from polycp.conic.realizer import FEASIBLE, FloatPoint, Realizer
+from polycp.conic.relaxations import Relaxations, TensorCone, is_cp, is_restricted, is_squares
+from polycp.conic.rows import table_of
+from polycp.conic.sides import ExactSide, Found
+from polycp.conic.witnesses import atoms_witness, identity_witness, moments_witness, simple_witness
+from polycp.programs.program import Program, Rows
+from polycp.squares.unknowns import Semidefinite
+from polycp.stages.effort import SECOND, Effort
+from polycp.verifier.duality import ConicProgram, Feasible, Multipliers
+
+_FLOOR = 1e-10  # of room inside each cone, for a side to start from
+_REALIZING = 0.3 * SECOND
+_CUTTING_ROUNDS = 12
+_FINEST_ACCURACY = 1e-14
+_NO_CUT = -1e-12  # a value, relative to its terms, that gives no new cut
+
+
+class Frame:
+    def __init__(self, bracket: Bracket, model: Model, tensor_cone: TensorCone, normalization: Normalization) -> None:
+        self.bracket = bracket
+        self.run = bracket.run
+        self.normalization = normalization
+        self.program = normalization.reduced
+        self.relaxations = Relaxations(self.program, model, tensor_cone)
+        self.sides: list[ExactSide] = []  # of the last relaxation
+
+    @cached_property
+    def cuts(self) -> dict[int, Cuts]:
+        items = enumerate(self.relaxations.items)
+        return {
+            k: Cuts(item, self.program.size, self.run)
+            for k, item in items
+            if is_squares(item) and not isinstance(item, Rows)
+        }
+
+    def slack(self, reduced_value: float) -> float:
+        """The gap that the tolerance allows near a value, in this frame."""
+        value = self.normalization.value(exactly(reduced_value))
+        return to_float(self.bracket.slack(value) / self.normalization.objective_size)
+
+    def floor(self, reduced_value: float) -> float:
+        return min(_FLOOR, max(self.slack(reduced_value) / 1000, _FINEST_ACCURACY / 100))
+
+    def solve(self, program: Program) -> Outcome:
+        """A second solve is finer if the first leaves the value less certain than the tolerance needs."""
+        outcome = solve(program, self.run)
+        if outcome.status != "solved" or outcome.error > 10 * ACCURACY:
+            return outcome
+        wanted = self.slack(outcome.value) / 10
+        if not 0 < wanted < outcome.uncertainty:
+            return outcome
+        finer = solve(program, self.run, max(_FINEST_ACCURACY, outcome.error * wanted / outcome.uncertainty / 10))
+        return finer if finer.status == "solved" and finer.error < outcome.error else outcome
+
+    def offer(self, found: Found | None) -> bool:
+        """Lift a side to the bracket. Whether it was exact."""
+        if found is None:
+            return False
+        bracket, normalization = self.bracket, self.normalization
+        side: Feasible | Multipliers
+        if isinstance(found.side, Feasible):
+            side = normalization.lift_point(found.side)
+            is_proved = not found.misfit and bracket.offer_point(side)
+        else:
+            side = normalization.lift_dual(found.side)
+            is_proved = not found.misfit and bracket.offer_dual(side)
+        if not is_proved:
+            bracket.offer_unproved(side, found.misfit or FEASIBLE, normalization.objective_size)
+        return is_proved
+
+    def outer(self, program: Program, goal: float) -> Outcome:
+        """Replace each inner approximation by its cuts, and add to them until the bound meets `goal` or they hold."""
+        restricted = {k: cuts for k, cuts in self.cuts.items() if is_restricted(self.relaxations.items[k])}
+        before = -math.inf
+        for _ in range(_CUTTING_ROUNDS):
+            constraints = tuple(
+                restricted[k].rows() if k in restricted else c for k, c in enumerate(program.constraints)
+            )
+            outcome = self.solve(replace(program, constraints=constraints))
+            if outcome.status not in ("solved", "unbounded"):
+                break
+            if outcome.status == "solved" and math.isfinite(goal):
+                is_stalled = 0 < outcome.value - before < 1e-2 * (goal - outcome.value)
+                if goal - outcome.value <= self.slack(goal) / 4 or is_stalled:
+                    break
+                before = outcome.value
+            if (
+                min([c.search(outcome.variables, ray=outcome.status == "unbounded") for c in restricted.values()])
+                > _NO_CUT
+            ):
+                break
+        return outcome
+
+    def realize(self, outcome: Outcome, caps: Sequence[float], attempts: int) -> FloatPoint | None:
+        """A point in floats with atoms for each CP constraint, and an objective within the first cap that allows one."""
+        items = self.relaxations.items
+        if not any(map(is_cp, items)):
+            return FloatPoint(outcome.variables, ())
+        size = sum(len(item.values) for item in items)
+        with threads_for(size):
+            return Realizer(self.relaxations, outcome, Effort(self.run, _REALIZING + 300 * size**3)).find(
+                caps, attempts
+            )
+
+    def primal_side(self, outcome: Outcome, point: FloatPoint, simple: bool) -> ExactSide:
+        """With `simple`, the atoms include simple points nearby, which alone may lie on a forced face."""
+        factors, witnesses = iter(point.factors), []
+        for k, (constraint, part) in enumerate(zip(self.program.constraints, outcome.parts, strict=True)):
+            table, constants = table_of(constraint.rows, self.program.size)
+            values = table.times_floats(point.variables) + to_floats(constants)
+            if constraint.cone == "cp":
+                back, factor = self.normalization.atoms(k, dual=False), next(factors)
+                pool = around_atoms(factor, constraint.shape[1], back)
+                pool = (
+                    with_simple_points(pool, np.column_stack([factor, np.eye(len(factor))]), back) if simple else pool
+                )
+                witnesses.append(atoms_witness(constraint, list(pool), np.array(list(pool.values()))))
+            elif part.layout is not None:
+                witnesses.append(identity_witness(constraint, part, values))
+            else:
+                witnesses.append(simple_witness(constraint, False, values))
+        return ExactSide(self.program, witnesses, False, point.variables)
+
+    def dual_side(
+        self, outcome: Outcome, by: Literal["atoms", "moments", "floats"], program: ConicProgram | None = None
+    ) -> ExactSide:
+        """A truncated module's multiplier is `by` atoms or moments. Atoms `by` floats may lie off their set by rounding."""
+        witnesses = []
+        for k, (constraint, part) in enumerate(zip(self.program.constraints, outcome.parts, strict=True)):
+            multiplier = part.multiplier.ravel()
+            if constraint.cone == "cp":
+                witnesses.append(
+                    identity_witness(
+                        constraint, part, multiplier / monomials.multinomials(*constraint.shape).astype(float)
+                    )
+                )
+            elif part.layout is not None and by == "moments":
+                witnesses.append(moments_witness(constraint, replace(part.layout.truncation, faces=None), part.moments))
+            elif k in self.cuts:
+                cuts, back = self.cuts[k], self.normalization.atoms(k, dual=True)
+                points, weights = (cuts.solved, multiplier) if part.layout is None else cuts.weighed(multiplier)
+                pool = at_cuts(constraint, points, weights[: points.shape[1]], cuts.zeros, back, by != "floats")
+                witnesses.append(atoms_witness(constraint, list(pool), np.array(list(pool.values()))))
+            else:
+                if constraint.cone == "semidefinite":
+                    multiplier = Semidefinite(len(constraint.rows)).from_multiplier(multiplier)
+                elif constraint.cone == "second-order":
+                    multiplier = multiplier * np.sqrt(to_floats([ONE, *constraint.weights]))
+                witnesses.append(simple_witness(constraint, True, multiplier))
+        for k, i in self.normalization.spare:  # any weight on a spare part would cost the bound dearly
+            witnesses[k] = witnesses[k].vanishing_at(monomials.diagonal(*self.program.constraints[k].shape)[i])
+        return ExactSide(program or self.program, witnesses, True)
+
+    def dual_sides(self, outcome: Outcome, program: ConicProgram | None = None) -> Iterator[ExactSide]:
+        modules = [constraint.module for constraint in self.program.constraints if constraint.module is not None]
+        yield self.dual_side(outcome, "atoms", program)
+        if any(module.degree is not None for module in modules):
+            yield self.dual_side(outcome, "moments", program)
+        if any(module.region.equations for module in modules) and program is None:
+            yield self.dual_side(outcome, "floats")

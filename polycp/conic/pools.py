@@ -1,0 +1,83 @@
+"""Exact points around the atoms that floats have found, for a witness to put weights on."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq
+
+from polycp.algebra.exact.field import Number
+from polycp.algebra.exact.numbers import ONE, exactly, simplest_near
+from polycp.algebra.exact.substitution import Substitution
+from polycp.algebra.monomials import Array
+from polycp.numerics.exact_points import RADII, ExactPoints
+from polycp.verifier.duality import InCone
+
+_GRID = 2**19  # of an atom's coordinates; its neighbours then cost about 1e-9 of the objective
+_SIMPLE = (1e-3, 1e-4, 1e-6, 1e-9, 1e-13)  # radii within which a simple point is sought
+_BY_CHANCE = 30  # within this many times the radius there must be no simpler one
+_FAINT = 1e-7  # of the heaviest weight: a cut with less is left out, or starts with nothing
+_CUTS = 150
+
+Pool: TypeAlias = dict[tuple[Any, ...], float]  # each point's weight to start from
+
+
+def simple_points(point: Array, back: Substitution, is_projective: bool) -> Iterator[tuple[Number, ...]]:
+    """Rational points that are too simple to be this close by chance, in these coordinates or in the user's."""
+    for units in dict.fromkeys((Substitution.identity(len(point)), back)):
+        pivot = units.scales[int(point.argmax())] if is_projective else ONE
+        own = [
+            (v / pivot, s / pivot) for v, s in zip(units.point(list(map(exactly, point))), units.scales, strict=True)
+        ]
+        for radius in _SIMPLE:
+            near, nearer = ([simplest_near(v, exactly(r) * s) for v, s in own] for r in (radius * _BY_CHANCE, radius))
+            if near == nearer:
+                yield units.inverse.point([v * pivot for v in near])
+
+
+def around_atoms(factor: Array, d: int, back: Substitution) -> Pool:
+    """Each atom on a grid, with neighbours on its support that share its weight and take up its error."""
+    pool: Pool = {}
+    for atom in factor.T:
+        centre = np.rint(atom / atom.max() * _GRID).astype(int)
+        moving = np.flatnonzero((centre > 0) & (np.arange(len(atom)) != atom.argmax()))
+        steps = np.eye(len(atom), dtype=int)[moving] * np.minimum(2 * len(moving), centre)
+        points = np.vstack([centre, centre + steps, centre - steps]).tolist()
+        for point in points:
+            key = tuple(fmpq(v, _GRID) for v in point)
+            pool[key] = pool.get(key, 0) + atom.max() ** d / len(points)
+    return pool
+
+
+def with_simple_points(pool: Pool, atoms: Array, back: Substitution) -> Pool:
+    """For columns that are atoms of a tensor."""
+    simple = (u for atom in atoms.T for u in simple_points(atom / atom.max(), back, is_projective=True))
+    return dict.fromkeys(simple, 0.0) | pool
+
+
+def at_cuts(
+    constraint: InCone, points: Array, weights: Array, zeros: Array, back: Substitution, exactly_inside: bool
+) -> Pool:
+    """The cuts that count, and simple points near the `zeros`. Points are columns, with 1 last for a module."""
+    heaviest = np.argsort(-weights, kind="stable")[:_CUTS]
+    weights = np.where(weights > _FAINT * weights.max(initial=0), weights, 0)
+    if constraint.module is None:
+        pool: Pool = defaultdict(float)
+        for k in heaviest:
+            pool[tuple(simplest_near(v, 1e-13) for v in (points[:, k] / points[:, k].max()).tolist())] += weights[k]
+        return with_simple_points(pool, np.column_stack([zeros, points[:, weights > 0][:, : 2 * len(points)]]), back)
+    region, d = constraint.module.region, sum(constraint.module.basis[0])
+    inside = ExactPoints(region)
+    pool = {
+        u: 0.0 for zero in zeros.T for u in simple_points(zero[:-1], back, is_projective=False) if region.contains(u)
+    }
+    pool |= {u: 0.0 for zero in zeros.T for u in inside.near(zero[:-1])}
+    for k in heaviest:
+        point = points[:-1, k]
+        exact = next(inside.near(point, RADII[:2:-1]), None) if exactly_inside else tuple(map(exactly, point))
+        if exact is not None:
+            pool[exact] = pool.get(exact, 0) + weights[k] / np.abs(points[:, k]).max() ** d
+    return pool

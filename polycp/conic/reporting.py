@@ -1,0 +1,181 @@
+"""From what a search has proved to the `Solution` that the caller gets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+from flint import fmpq
+
+from polycp.algebra import monomials
+from polycp.algebra.exact.field import Number
+from polycp.algebra.exact.numbers import ONE, exactly, float_towards, log2, rational_near, simplest_between, to_float
+from polycp.algebra.expressions import Variables
+from polycp.algebra.monomials import to_floats
+from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.scaling import Scaling
+from polycp.algebra.tensor import SymmetricTensor
+from polycp.atoms.factorization import htms_of, numerical_decomposition
+from polycp.certificates.certificate import Certificate
+from polycp.conic.bracket import Bracket
+from polycp.conic.hierarchy import Search
+from polycp.conic.point_evidence import PointEvidence
+from polycp.conic.reading import Model
+from polycp.conic.rows import dual_value, fixed_part, point_value, values_at
+from polycp.results.decomposition import Decomposition
+from polycp.results.solution import Dual, Solution
+from polycp.verifier.atoms import Atoms
+from polycp.verifier.claims import Claim
+from polycp.verifier.duality import Duality, Feasible, InCone
+from polycp.verifier.proof import Proof
+
+_REASONS = {
+    "optimal": "a feasible point and multipliers bound the optimum from both sides",
+    "infeasible": "the constraints, with multipliers, add up to a contradiction",
+    "unbounded": "the objective improves without end along a ray from a feasible point",
+    "not-cp": "a copositive form separates the given entries from every CP tensor",
+}
+_SPARE = fmpq(1, 20)  # of the allowed gap, by which each bound may move outward to a shorter number
+_SAME_ATOM = 1e-3
+
+
+def report(model: Model, bracket: Bracket, search: Search | None, method: str, cause: str) -> Solution:
+    sign, point = model.sign, bracket.best_point if bracket.ending is None else bracket.point
+    history = () if search is None else tuple(replace(s, **_bounds(sign, s.lower, s.upper)) for s in search.history)
+    order = None if search is None else (search.degree + 1) // 2 or None
+    solution = Solution("unknown", method, cause, order, history=history, rounded=model.rounded)
+    solution = _ended(solution, model, bracket) if bracket.ending else _bounded(solution, model, bracket)
+    if point is None or solution.status == "infeasible":
+        return solution
+    return replace(
+        solution,
+        value=to_float(sign * point_value(model.program, point)),
+        assignment=tuple(zip(model.variables, map(to_float, point.values), strict=True)),
+        decompositions=tuple(_decompositions(model, point, search)),
+        evidence=PointEvidence(model, point, bracket.point, _zeros(search)),
+    )
+
+
+def _bounds(sign: int, lower: Any, upper: Any) -> dict[str, Any]:
+    """Bounds on a minimization, for the user's objective."""
+    return dict(
+        zip(("lower", "upper"), [None if v is None else sign * v + 0 for v in (lower, upper)][::sign], strict=True)
+    )
+
+
+def _ended(solution: Solution, model: Model, bracket: Bracket) -> Solution:
+    claim, proof = cast(tuple[str, Proof], bracket.ending)
+    solution = replace(solution, status="unbounded" if claim == "unbounded" else "infeasible", reason=_REASONS[claim])
+    if bracket.separated is not None:
+        names = (
+            x
+            for c, x in zip(model.program.constraints, model.inner, strict=True)
+            if c.cone == "cp" and fixed_part(c) == bracket.separated
+        )
+        return replace(
+            solution, certificate=Certificate.about(replace(bracket.separated, symbols=next(names, None)), claim, proof)
+        )
+    ray = cast(Duality, proof).ray
+    return replace(
+        solution,
+        certificate=Certificate(Claim(claim, model.program), proof, model.naming),
+        ray=() if ray is None else tuple(zip(model.variables, map(to_float, ray.values), strict=True)),
+    )
+
+
+def _bounded(solution: Solution, model: Model, bracket: Bracket) -> Solution:
+    lower, upper = _shortened(bracket)
+    proved = _bounds(model.sign, lower, upper)
+    solution = replace(
+        solution, bounds=(to_sympy(proved["lower"]), to_sympy(proved["upper"])), dual=_dual(model, bracket)
+    )
+    if bracket.is_closed:
+        certificate = Certificate(
+            Claim("optimum", model.program, lower, upper), Duality(bracket.point, bracket.dual), model.naming
+        )
+        exact_value = solution.bounds[0] if lower == upper else None
+        solution = replace(
+            solution, status="optimal", reason=_REASONS["optimal"], certificate=certificate, exact_value=exact_value
+        )
+    elif bracket.is_nearly_closed and (point := bracket.best_point) and (dual := bracket.best_dual):
+        reason = f"a point and multipliers meet every row within tolerance, but were not made exact: {solution.reason}"
+        solution = replace(solution, status="optimal", reason=reason)
+        proved = _bounds(model.sign, *sorted((dual_value(model.program, dual), point_value(model.program, point))))
+    sides = zip(proved.items(), (-math.inf, math.inf), strict=True)
+    floats: dict[str, Any] = {name: None if v is None else float_towards(v, side) for (name, v), side in sides}
+    return replace(solution, **floats)
+
+
+def _shortened(bracket: Bracket) -> tuple[Number | None, Number | None]:
+    """The proved bounds, moved outward to short numbers, by a small share of the tolerance."""
+    lower, upper = bracket.lower, bracket.upper
+    if lower is None or upper is None or lower == upper:
+        return lower, upper
+    size = min(abs(lower), abs(upper))
+    room = min(max(upper - lower, exactly(bracket.run.tolerance) * size), bracket.slack(size)) * _SPARE
+    if bracket.is_closed:
+        room = min(room, (bracket.slack(min(abs(lower), abs(upper))) - (upper - lower)) / 4)
+    ends = [(rational_near(v - room, 200), rational_near(v, 200)) for v in (lower, upper + room)]
+    low, high = (simplest_between(a, b) for a, b in ends)
+    return min(low, lower), max(high, upper)
+
+
+def _dual(model: Model, bracket: Bracket) -> Dual | None:
+    dual, point = bracket.best_dual, bracket.best_point
+    if dual is None:
+        return None
+    tensors, eta = [], []
+    for k, (constraint, values) in enumerate(zip(model.program.constraints, dual.values, strict=True)):
+        floats = to_floats(values)
+        if constraint.cone in ("cp", "copositive"):
+            tensors.append(_in_floats(floats.tolist(), constraint, model.inner[k]))
+        elif constraint.cone == "semidefinite":
+            eta.append(tuple(floats[monomials.products(constraint.shape[0], 1, 1)].ravel().tolist()))
+        elif constraint.module is None and k not in model.implied:
+            roots = np.sqrt(to_floats([ONE, *constraint.weights]))
+            eta.append(tuple((floats / roots).tolist()))
+    value = dual_value(model.program, dual)
+    gap = None if point is None else abs(to_float(point_value(model.program, point) - value))
+    return Dual(to_float(model.sign * value), gap, tuple(tensors), tuple(eta))
+
+
+def _in_floats(values: Sequence[Any], constraint: InCone, variables: Variables | None) -> SymmetricTensor:
+    finite = [np.nan_to_num(v) if isinstance(v, float) else v for v in values]
+    return SymmetricTensor.from_htms(finite, n=constraint.shape[0], d=constraint.shape[1], variables=variables)
+
+
+def _decompositions(model: Model, point: Feasible, search: Search | None) -> Iterator[Decomposition]:
+    """The proof's atoms come in clusters, so the float atoms that they surround are shown where those are at hand."""
+    places = [k for k, constraint in enumerate(model.program.constraints) if constraint.cone == "cp"]
+    for place, k in enumerate(places):
+        constraint, proof = model.program.constraints[k], cast(Proof, point.proofs[k])
+        values = values_at(constraint, point.values)
+        exact = SymmetricTensor(*constraint.shape, tuple(values))
+        if isinstance(proof, Atoms):
+            points = np.array([to_floats(u) for u in proof.points]).reshape(-1, exact.n).T
+            factor = points * to_floats(proof.weights) ** (1 / exact.d)
+        else:
+            factor = Decomposition(exact, Certificate.about(exact, "cp", proof)).factor
+        if search is not None and search.factors is not None and search.factors[2] is point:
+            frame, factors, _ = search.factors
+            fewer = factors[place] * to_floats(frame.normalization.atoms(k, dual=False).scales)[:, None]
+            factor = fewer if fewer.shape[1] < factor.shape[1] else factor
+        # Entries that the problem fixes stay exact. The others come from the atoms, so that none is below 0.
+        entries = zip(constraint.rows, values, htms_of(factor, exact.d).tolist(), strict=True)
+        tensor = _in_floats([moved if any(row) else fixed for row, fixed, moved in entries], constraint, model.inner[k])
+        scaling = Scaling.uniform(tensor)
+        yield numerical_decomposition(scaling, factor * 2 ** (-log2(scaling.size) / exact.d))
+
+
+def _zeros(search: Search | None) -> dict[int, tuple[tuple[float, ...], ...]]:
+    """Where each copositive or module constraint's polynomial vanishes, as far as was found."""
+    found = {}
+    for k, cuts in search.frame.cuts.items() if search is not None else ():
+        frame = cast(Search, search).frame
+        back, is_module = frame.normalization.atoms(k, dual=True), frame.program.constraints[k].module is not None
+        points = [to_floats(back.point(list(map(exactly, zero[:-1] if is_module else zero)))) for zero in cuts.zeros.T]
+        found[k] = tuple(tuple((u if is_module else u / u.sum()).tolist()) for u in points)
+    return found

@@ -1,0 +1,58 @@
+"""A program's rows as tables and as values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from flint import fmpq
+
+from polycp.algebra import monomials
+from polycp.algebra.exact.field import Number
+from polycp.algebra.exact.numbers import ONE, ZERO, dot
+from polycp.algebra.monomials import Array
+from polycp.algebra.tensor import SymmetricTensor
+from polycp.compiler.sparse import Sparse
+from polycp.verifier.duality import ConicProgram, Feasible, InCone, Multipliers, Row, row_at
+
+
+def table_of(rows: Sequence[Row], size: int) -> tuple[Sparse, Array]:
+    """The coefficients, and the constants."""
+    triples = [(i, j - 1, c) for i, row in enumerate(rows) for j, c in row.items() if j]
+    return Sparse.of((len(rows), size), triples), monomials.objects(row.get(0, ZERO) for row in rows)
+
+
+def values_at(constraint: InCone, point: Sequence[Number], constant: fmpq = ONE) -> list[Number]:
+    values = (constant, *point)
+    return [sum((c * values[j] for j, c in row.items()), ZERO) for row in constraint.rows]
+
+
+def point_value(program: ConicProgram, point: Feasible) -> Number:
+    """The objective there, without any check."""
+    return row_at(program.objective, (ONE, *point.values))
+
+
+def dual_value(program: ConicProgram, dual: Multipliers) -> Number:
+    """The bound that the multipliers give if they hold, without any check."""
+    value = program.objective.get(0, ZERO)
+    for constraint, multiplier in zip(program.constraints, dual.values, strict=True):
+        weighted = [
+            weight * row.get(0, ZERO) for weight, row in zip(constraint.pairing_weights(), constraint.rows, strict=True)
+        ]
+        value -= dot(weighted, multiplier)
+    return value
+
+
+def fixed_part(constraint: InCone, rounded: bool = False) -> SymmetricTensor:
+    """A tensor constraint with None wherever a decision variable appears."""
+    return SymmetricTensor(
+        *constraint.shape, tuple(None if any(row) else row.get(0, ZERO) for row in constraint.rows), rounded
+    )
+
+
+def recession(program: ConicProgram) -> ConicProgram:
+    """Its feasible points are the directions in which the program improves without end."""
+    constraints = [
+        replace(c, rows=tuple({j: v for j, v in row.items() if j} for row in c.rows)) for c in program.constraints
+    ]
+    return ConicProgram(program.size, {}, (*constraints, InCone("zero", ({**program.objective, 0: ONE},))))

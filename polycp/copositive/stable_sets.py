@@ -1,0 +1,169 @@
+"""A stable set of more than k vertices, or a tree of clique covers which shows that there is none. Sets are bits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from polycp import limits
+from polycp.algebra.exact.labels import members
+from polycp.algebra.monomials import Array
+from polycp.stages.effort import MICROSECOND, MILLISECOND, Effort
+from polycp.verifier.graph import Node
+
+_VERTEX = 0.4 * MICROSECOND  # the cost of placing one vertex in a clique
+_NODE = 10 * MICROSECOND
+_SWAP = 25 * MICROSECOND  # of one step of local search
+_GLANCE = 4 * MILLISECOND  # for a first search, before any effort goes into the vertices' order
+_PROBES = 12  # random paths from which the size of a tree is estimated
+_SWAPS_SHARE = 0.25  # of the tree's estimated cost, or of the budget, that local search may take first
+_TENURE = 7  # steps for which a vertex that has left may not return, at least
+_LARGEST_TREE = 14_000_000  # vertices named: a longer proof is above the limit on a file's size
+
+
+class _Found(Exception):
+    """A stable set that is too large. Each level of the search adds its vertex on the way out."""
+
+    def __init__(self) -> None:
+        self.vertices: list[int] = []
+
+
+class _TooLong(Exception):
+    pass
+
+
+def bound_stable_sets(edges: Array, bound: int, effort: Effort) -> Node | list[int] | None:
+    """`edges` is the adjacency matrix with a true diagonal. None if the budget runs out."""
+    by_degree = _Tree(edges, np.argsort(edges.sum(axis=1), kind="stable"))
+    if (found := by_degree.grow(bound, Effort(effort.run, min(_GLANCE, effort.left)))) is not None:
+        return found
+    if (stable := _local_search(edges, bound, Effort(effort.run, _GLANCE))) is not None:
+        return stable
+    trees = [_Tree(edges, order) for order in (_core_first(edges), _clique_by_clique(edges), np.arange(len(edges)))]
+    costs = [tree.estimate(bound, effort.run.random()) for tree in trees]
+    share = Effort(effort.run, _SWAPS_SHARE * min(effort.left, *costs))
+    return _local_search(edges, bound, share) or trees[int(np.argmin(costs))].grow(bound, effort)
+
+
+class _Tree:
+    """Branch and bound, with greedy clique covers in one fixed order of the vertices."""
+
+    def __init__(self, edges: Array, order: Array) -> None:
+        self.order = order[::-1].tolist()  # the highest bit is the quickest to find, so it comes first
+        rows = np.packbits(edges[np.ix_(self.order, self.order)], axis=1, bitorder="little")
+        self.bits = [1 << v for v in range(len(order))]
+        self.neighbours = [
+            int.from_bytes(row.tobytes(), "little") ^ bit for row, bit in zip(rows, self.bits, strict=True)
+        ]
+        self.own_bits = [1 << v for v in self.order]
+        self.named = 0
+
+    def cover(self, vertices: int, count: int) -> tuple[list[int], int]:
+        """At most `count` cliques, in the graph's own numbering, and the vertices that they leave."""
+        neighbours, bits, own_bits, cliques = self.neighbours, self.bits, self.own_bits, []
+        while vertices and len(cliques) < count:
+            candidates, clique = vertices, 0
+            while candidates:
+                v = candidates.bit_length() - 1
+                vertices ^= bits[v]
+                clique |= own_bits[v]
+                candidates &= neighbours[v]
+            cliques.append(clique)
+        return cliques, vertices
+
+    def children(self, vertices: int, left: int) -> Iterator[tuple[int, int]]:
+        """Each uncovered vertex, last in the order first, and what a stable set with it may still hold."""
+        for v in members(left):
+            vertices ^= self.bits[v]
+            yield v, vertices & ~self.neighbours[v]
+
+    def grow(self, bound: int, effort: Effort) -> Node | list[int] | None:
+        try:
+            return self._node((1 << len(self.order)) - 1, bound, effort, 0)
+        except _Found as found:
+            return found.vertices
+        except _TooLong:
+            return None
+
+    def _node(self, vertices: int, count: int, effort: Effort, depth: int) -> Node:
+        size = vertices.bit_count()
+        self.named += size
+        if not effort.affords(_NODE + _VERTEX * size) or self.named > _LARGEST_TREE or depth >= limits.TREE_DEPTH:
+            raise _TooLong
+        if count < 0:
+            raise _Found
+        cliques, left = self.cover(vertices, count)
+        branches = []
+        for v, rest in self.children(vertices, left) if left else ():
+            try:
+                branches.append((self.order[v], self._node(rest, count - 1, effort, depth + 1)))
+            except _Found as found:
+                found.vertices.append(self.order[v])
+                raise
+        return Node(tuple(branches), tuple(cliques))
+
+    def estimate(self, bound: int, rng: np.random.Generator) -> float:
+        """The cost of the whole tree, from random paths (Knuth, 1975)."""
+        total = 0.0
+        for _ in range(_PROBES):
+            vertices, width = (1 << len(self.order)) - 1, 1.0
+            for count in range(bound, -1, -1):
+                total += width * (_NODE + _VERTEX * vertices.bit_count())
+                children = list(self.children(vertices, self.cover(vertices, count)[1]))
+                if not children:
+                    break
+                width *= len(children)
+                vertices = children[rng.integers(len(children))][1]
+        return total / _PROBES
+
+
+def _core_first(edges: Array) -> Array:
+    """The vertex with the most neighbours goes last, again and again. This suits graphs without structure."""
+    degrees, order = edges.sum(axis=1).astype(float), []
+    for _ in edges:
+        order.append(v := int(degrees.argmax()))
+        degrees -= edges[v]
+        degrees[v] = -np.inf
+    return np.array(order[::-1])
+
+
+def _clique_by_clique(edges: Array) -> Array:
+    """A large clique through the vertex with the fewest neighbours, again and again. This walks along a cycle."""
+    left, order = np.ones(len(edges), dtype=bool), []
+    degrees = edges.sum(axis=1)
+    while left.any():
+        candidates = np.flatnonzero(left)
+        shared = np.zeros(len(candidates))
+        while len(candidates):
+            order.append(v := candidates[np.lexsort((degrees[candidates], -shared))[0]])
+            left[v] = False
+            degrees -= edges[v]
+            candidates = candidates[edges[v, candidates] & left[candidates]]
+            shared = edges[np.ix_(candidates, candidates)].sum(axis=1)
+    return np.array(order)
+
+
+def _local_search(edges: Array, bound: int, effort: Effort) -> list[int] | None:
+    """Tabu search: add the vertex that evicts the fewest, and keep the evicted out for a while."""
+    n, rng = len(edges), effort.run.random()
+    counts = edges.astype(np.int32)
+    inside, conflicts, barred_until = np.zeros(n, dtype=bool), np.zeros(n, dtype=np.int32), np.zeros(n)
+    size = step = 0
+    while effort.affords(_SWAP):
+        step += 1
+        draws = rng.random(n)
+        is_kick = step % n == 0
+        v = int((draws + np.where(barred_until > step, n, 0 if is_kick else conflicts)).argmin())
+        for evicted in np.flatnonzero(edges[v] & inside).tolist() if conflicts[v] else ():
+            inside[evicted] = False
+            barred_until[evicted] = step + _TENURE * (1 + draws[evicted])
+            conflicts -= counts[evicted]
+            size -= 1
+        inside[v] = True
+        barred_until[v] = np.inf
+        conflicts += counts[v]
+        size += 1
+        if size > bound:
+            return np.flatnonzero(inside).tolist()
+    return None

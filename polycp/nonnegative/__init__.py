@@ -1,0 +1,1 @@
+"""Polynomial inequalities on a set."""

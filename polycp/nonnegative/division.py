@@ -1,0 +1,76 @@
+"""Division by a region's equations: by all linear ones, and then by one other. Those make a Gröbner basis."""
+
+from __future__ import annotations
+
+import operator
+from collections import defaultdict
+from dataclasses import replace
+from functools import cache
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from polycp.algebra.exact import work
+from polycp.algebra.exact.labels import Exponent
+from polycp.algebra.exact.numbers import ONE
+from polycp.algebra.exact.polynomial import Polynomial, Terms, terms_of
+from polycp.verifier.identity import Identity
+from polycp.verifier.proof import Inequality, Region
+
+
+class Division:
+    def __init__(self, region: Region) -> None:
+        self.n = n = region.n
+        self.context = fmpq_mpoly_ctx.get(("x", n), "degrevlex")
+        self.divisors: list[tuple[fmpq_mpoly, dict[str, fmpq_mpoly]]] = []  # each in terms of the equations
+        self.others: list[str] = []  # the equations that take no part
+        equations = {name: p for name, p in region.factors.items() if name[0] == "h" and p}
+        for name in sorted(equations, key=lambda name: equations[name].degree):
+            if equations[name].field is not None or any(p.total_degree() > 1 for p, _ in self.divisors):
+                self.others.append(name)
+                continue
+            rest, multiples = self._divide(self.context.from_dict(equations[name].terms()))
+            if not rest.is_zero():
+                self.divisors.append((rest, {name: self.context.constant(1)} | {k: -q for k, q in multiples.items()}))
+        self.leading = [tuple(map(int, p.monoms()[0])) for p, _ in self.divisors]
+        self.remainder = cache(self._remainder)
+
+    def _divide(self, polynomial: fmpq_mpoly) -> tuple[fmpq_mpoly, dict[str, fmpq_mpoly]]:
+        multiples: dict[str, fmpq_mpoly] = {}
+        for divisor, combination in self.divisors:
+            work.spend(len(polynomial) * len(divisor) * (1 + max(int(polynomial.total_degree()), 0)))
+            quotient, polynomial = divmod(polynomial, divisor)
+            for name, factor in combination.items():
+                multiples[name] = multiples.get(name, 0) + quotient * factor
+        return polynomial, multiples
+
+    def _remainder(self, monomial: Exponent) -> Terms:
+        return terms_of(self._divide(self.context.from_dict({monomial: 1}))[0])
+
+    def is_standard(self, monomial: Exponent) -> bool:
+        """Whether it is its own remainder."""
+        return not any(all(map(operator.ge, monomial, leading)) for leading in self.leading)
+
+    def divide(self, polynomial: Polynomial) -> tuple[Polynomial, dict[str, Polynomial]]:
+        """The remainder, and the multiple of each equation. In a field, each power of θ is divided by itself."""
+        n, field = self.n, polynomial.field
+        by_power: dict[int, dict[Exponent, fmpq]] = defaultdict(dict)
+        for a, c in terms_of(polynomial.flat).items():
+            by_power[sum(a[n:])][a[:n]] = c
+        rest, multiples = Polynomial.constant(n, 0), defaultdict(lambda: Polynomial.constant(n, 0))
+        for power, terms in by_power.items():
+            unit = field.generator**power if field else ONE
+            own, quotients = self._divide(self.context.from_dict(terms))
+            rest += Polynomial.of(n, terms_of(own)) * unit
+            for name, quotient in quotients.items():
+                multiples[name] += Polynomial.of(n, terms_of(quotient)) * unit
+        return rest, multiples
+
+    def completed(self, identity: Identity, inequality: Inequality) -> Identity:
+        """An identity that holds modulo the divisors, with the multiples of the equations that make it hold."""
+        n, factor = self.n, inequality.region.factor
+        if not self.divisors:
+            return identity
+        denominator = Polynomial.sum(n, (square.polynomial(n, factor) for square in identity.denominator)) + 1
+        rest = denominator * Polynomial.of(n, inequality.polynomial) - Polynomial.sum(n, identity.summands(n, factor))
+        more = tuple((name, multiple.terms()) for name, multiple in self.divide(rest)[1].items() if multiple)
+        return replace(identity, ideal=identity.ideal + more)

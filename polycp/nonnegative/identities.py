@@ -1,0 +1,149 @@
+"""Identities on a set, by rising degree: with products of the generators, and then with a denominator."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from polycp import limits
+from polycp.algebra.exact.field import Number
+from polycp.algebra.exact.labels import Exponent, count_labels, exponents_up_to
+from polycp.algebra.exact.numbers import ZERO
+from polycp.algebra.exact.polynomial import Polynomial, total_degree
+from polycp.compiler import budget
+from polycp.nonnegative.counterexample import at_small_points, by_local_search
+from polycp.nonnegative.division import Division
+from polycp.nonnegative.problem import SignProblem
+from polycp.results.step import Step
+from polycp.squares.ansatz import IdealSlot, Slot, SquareSlot, identity_from, kernels_at, system_for
+from polycp.squares.system import Solver
+from polycp.stages.engine import holds
+from polycp.stages.run import Run
+from polycp.verifier.claims import Claim
+from polycp.verifier.identity import Identity, Names
+from polycp.verifier.module import Module
+from polycp.verifier.proof import Inequality, Proof, Region
+
+_PRODUCTS = 64  # of generators, those of the fewest factors first
+_ZEROS = 40
+
+
+class Shape(NamedTuple):
+    degree: int
+    most_factors: float = math.inf
+    has_denominator: bool = False
+
+
+def by_identity(problem: SignProblem, budget: float) -> Proof | None:
+    if problem.below is not None:
+        return None
+    for shape in _shapes(problem, budget):
+        identity = find_on_region(problem.centred, shape, problem.zeros, problem.run)
+        if identity is not None:
+            return problem.centring.lift(identity, problem.size)
+    return None
+
+
+def within_tolerance(problem: SignProblem, budget: float) -> Proof | None:
+    """An identity for the polynomial plus its allowance gives a bound, and no proof."""
+    if not problem.allowance:
+        return None
+    centred, origin, cause = problem.centred, (0,) * problem.region.n, problem.cause
+    terms = {**centred.polynomial, origin: centred.polynomial.get(origin, ZERO) + problem.allowance / problem.size}
+    raised = Inequality(terms, centred.region)
+    for shape in _shapes(problem, budget, again=True):
+        identity = find_on_region(raised, shape, [], problem.run)
+        if identity is not None and holds(Claim("nonnegative", raised), identity):
+            problem.bound = -problem.allowance
+            problem.cause = cause
+            break
+    return None
+
+
+def _shapes(problem: SignProblem, budget: float, again: bool = False) -> Iterator[Shape]:
+    """Those that no earlier stage has tried, up to a budget."""
+    run, region, d = problem.run, problem.centred.region, max(problem.polynomial.degree, 1)
+    degrees = range(d, problem.degree + 1) if problem.degree else run.degrees(d)
+    # The lowest terms of an identity among forms are an identity by themselves.
+    is_graded = all(
+        len(set(map(sum, p))) <= 1 for p in (problem.centred.polynomial, *region.generators, *region.equations)
+    )
+    tried = set() if again else {step.degree for step in problem.history}
+    problem.cause = (
+        "no identity within the truncation was found" if problem.degree else run.orders_exhausted((d + 1) // 2)
+    )
+    for degree in degrees[:1] if is_graded else degrees:
+        if degree in tried or (degree % 2 and not region.generators and degree < degrees[-1] and not is_graded):
+            continue
+        dimension = region.n - len(region.equations)
+        if len(_products(region, Shape(degree))) * count_labels(max(dimension, 1) + 1, degree) ** 3 * 30 > budget:
+            problem.cause = f"an identity of degree {degree} is too large to try"
+            return
+        run.enter("identity", (degree + 1) // 2)
+        problem.history += [Step((degree + 1) // 2, degree)] * (not again)
+        yield Shape(degree, has_denominator=False)
+        if degree > d and not is_graded:
+            yield Shape(degree, has_denominator=True)
+
+
+def _products(region: Region, shape: Shape) -> list[tuple[Names, Polynomial]]:
+    generators = {
+        name: p for name, p in region.factors.items() if name[0] == "g" and (p.degree or p.at([ZERO] * p.n) < 0)
+    }
+    sizes = range(int(min(shape.most_factors, len(generators), max(shape.degree, 1))) + 1)
+    subsets = itertools.chain.from_iterable(itertools.combinations(generators, size) for size in sizes)
+    fitting = (
+        s
+        for s in itertools.islice(subsets, 100 * _PRODUCTS)
+        if sum(generators[name].degree for name in s) <= shape.degree
+    )
+    chosen = itertools.islice(fitting, max(_PRODUCTS, len(generators) + 1))
+    return [(names, Polynomial.product(region.n, map(generators.__getitem__, names))) for names in chosen]
+
+
+def find_on_region(
+    inequality: Inequality, shape: Shape, zeros: Sequence[Sequence[Number]], run: Run
+) -> Identity | None:
+    """An exact identity of this shape, for data of size about 1."""
+    region, n = inequality.region, inequality.region.n
+    division, polynomial = Division(region), Polynomial.of(n, inequality.polynomial)
+    limits.check_shape(n + 1, max(shape.degree, 1))
+
+    def basis(degree: int) -> list[Exponent]:
+        return list(filter(division.is_standard, exponents_up_to(n, degree)))
+
+    def squares(degree: int, times: Polynomial | int) -> list[Slot]:
+        products = _products(region, shape._replace(degree=degree))
+        return [SquareSlot(names, (p * times).terms(), basis((degree - p.degree) // 2)) for names, p in products]
+
+    slots = squares(shape.degree, 1)
+    slots += [
+        IdealSlot(name, region.factor(name).terms(), basis(shape.degree - region.factor(name).degree))
+        for name in division.others
+    ]
+    below = squares(shape.degree - polynomial.degree, -polynomial) if shape.has_denominator else []
+    budget.check_unknowns(max(slot.unknowns.size for slot in slots) // 4, f"an identity of degree {shape.degree}")
+    system = system_for(inequality.polynomial, slots + below, division.remainder if division.divisors else None)
+    values = Solver(run).solve(system, kernels=kernels_at(zeros[:_ZEROS], slots + below))
+    if values is None:
+        return None
+    identity = identity_from(slots, values[: len(slots)])
+    return division.completed(
+        replace(identity, denominator=identity_from(below, values[len(slots) :]).squares), inequality
+    )
+
+
+def prove_membership(module: Module, values: Sequence[Number], run: Run) -> Identity | None:
+    """An identity of low degree in the module itself: no products, and no denominator."""
+    terms = {a: c for a, c in module.polynomial(values).items() if c}
+    problem = SignProblem(Inequality(terms, module.region), run.within())
+    if at_small_points(problem) or by_local_search(problem, starts=8):
+        return None
+    lowest = max(total_degree(terms), *(p.degree for p in module.region.factors.values()), 1)
+    for degree in [module.degree] if module.degree else [lowest + lowest % 2, lowest + lowest % 2 + 2]:
+        if (identity := find_on_region(problem.centred, Shape(degree, most_factors=1), problem.zeros, run)) is not None:
+            return problem.centring.lift(identity, problem.size)
+    return None

@@ -1,0 +1,123 @@
+"""A reduction to copositivity: linear generators as coordinates, in which the polynomial is a form on the orthant."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from polycp import limits
+from polycp.algebra import monomials
+from polycp.algebra.exact import linear
+from polycp.algebra.exact.field import Number, field_of
+from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.labels import count_labels, exponent_of
+from polycp.algebra.exact.numbers import ONE, ZERO, padded
+from polycp.algebra.exact.polynomial import Polynomial, Terms
+from polycp.copositive.check import decide_exactly, prove_copositive
+from polycp.copositive.problem import CopositiveProblem
+from polycp.nonnegative.problem import SignProblem
+from polycp.verifier.identity import FormTerm, Identity, Names
+from polycp.verifier.point import Point
+from polycp.verifier.proof import Proof, Region
+
+_CHARTS = 6  # that are tried, where no one set of generators implies the others
+_SUBSETS = 300  # of generators that are looked at
+_LARGEST_FORM = 30_000  # entries
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Generators, perhaps with the constant 1, that are coordinates on the homogenized linear equations."""
+
+    arguments: tuple[Names, ...]
+    coordinates: list[Polynomial]  # each variable and then the constant 1, as a linear form in the arguments
+
+    def form(self, polynomial: Polynomial, d: int) -> Form:
+        homogeneous = Polynomial.of(polynomial.n + 1, {(*a, d - sum(a)): c for a, c in polynomial.terms().items()})
+        return Form.from_polynomial(homogeneous.compose(self.coordinates), d)
+
+    def points(self, ray: Sequence[Number]) -> Iterator[list[Number]]:
+        """The point that a ray of the orthant stands for. One at infinity is approached from inside."""
+        for nudge in (ZERO, *(fmpq(1, 10**k) for k in (1, 3, 6, 12, 30))):
+            *x, unit = (p.at([u + nudge * max(ray) for u in ray]) for p in self.coordinates)
+            if unit > 0:
+                yield [v / unit for v in x]
+
+
+def by_copositivity(problem: SignProblem, thorough: bool) -> Proof | None:
+    if problem.degree is not None or problem.run.options.order:
+        return None
+    problem.run.enter("copositivity")
+    for chart, polynomial in itertools.product(_charts(problem.region), list(_homogenizations(problem))):
+        d = max(polynomial.degree, 1)
+        if d > limits.DEGREE or count_labels(len(chart.arguments), d) > _LARGEST_FORM:
+            continue
+        form = _without_idle(chart, chart.form(polynomial, d))
+        proof = (
+            prove_copositive(form[1], problem.run, thorough)
+            if thorough
+            else decide_exactly(CopositiveProblem(form[1], problem.run.within()))
+        )
+        if isinstance(proof, Point):
+            ray = padded(proof.point, form[0], len(chart.arguments))
+            if (refuted := next(filter(None, map(problem.refuted_at, chart.points(ray))), None)) is not None:
+                return refuted
+        elif proof is not None:
+            term = FormTerm(tuple(chart.arguments[i] for i in form[0]), form[1], proof)
+            return problem.division.completed(Identity((), forms=(term,)), problem.inequality)
+    return None
+
+
+def _without_idle(chart: Chart, form: Form) -> tuple[list[int], Form]:
+    used = [i for i, degree in enumerate(form.polynomial.flat.degrees()[: form.n]) if degree > 0] or [0]
+    return used, form if len(used) == form.n else form.restricted(used)
+
+
+def _homogenizations(problem: SignProblem) -> Iterator[Polynomial]:
+    """Polynomials that equal the problem's on the set. An equation A = B between two forms can fill up degrees."""
+    n, terms = problem.region.n, problem.inequality.polynomial
+    parts = _by_degree(terms, n)
+    for name, equation in problem.region.factors.items():
+        own = _by_degree(equation.terms(), n)
+        if name[0] != "h" or name in problem.division.others or len(own) != 2 or 0 not in own or equation.degree < 2:
+            continue
+        step, top = equation.degree, max(parts, default=0)
+        one = own[step] * (-1 / own[0].coefficients()[0])
+        if len(parts) > 1 and not any((top - degree) % step for degree in parts):
+            yield Polynomial.sum(n, (part * one ** ((top - degree) // step) for degree, part in parts.items()))
+    yield problem.polynomial
+
+
+def _by_degree(terms: Terms, n: int) -> dict[int, Polynomial]:
+    return {d: Polynomial.of(n, {a: c for a, c in terms.items() if sum(a) == d}) for d in set(map(sum, terms))}
+
+
+def _charts(region: Region) -> list[Chart]:
+    """One that describes the linear constraints exactly, or else a few whose orthants hold the set."""
+    n = region.n
+    axes = [*(exponent_of([i], n) for i in range(n)), (0,) * n]
+    linear_ones = {name: p.terms() for name, p in region.factors.items() if p.degree == 1}
+    rows = {name: [terms.get(a, ZERO) for a in axes] for name, terms in linear_ones.items()}
+    equations = [row for name, row in rows.items() if name[0] == "h" and field_of(row) is None]
+    equations = linear.echelon_form(equations)[0] if equations else []
+    candidates: dict[Names, list[Any]] = {(name,): row for name, row in rows.items() if name[0] == "g"}
+    candidates[()] = [*[ZERO] * n, ONE]
+    size, found = n + 1 - len(equations), []
+    for chosen in itertools.islice(itertools.combinations(candidates, size), _SUBSETS if size else 0):
+        basis = [*(candidates[names] for names in chosen), *equations]
+        reduced, pivots = linear.echelon_form([[*row, *padded([ONE], [i], n + 1)] for i, row in enumerate(basis)])
+        if pivots != list(range(n + 1)):
+            continue
+        inverse = [row[n + 1 : n + 1 + size] for row in reduced]
+        chart = Chart(
+            chosen, [Polynomial.of(size, dict(zip(monomials.exponents(size, 1), row, strict=True))) for row in inverse]
+        )
+        if all(min(row) >= 0 for row in linear.product(list(candidates.values()), inverse)):
+            return [chart]
+        if min(inverse[-1]) >= 0:
+            found.append(chart)
+    return found[:_CHARTS]

@@ -1,0 +1,89 @@
+"""Many digits from a float solution, and the integer relations that they reveal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from flint import fmpq, fmpz_mat
+
+from polycp.algebra import monomials
+from polycp.algebra.exact.numbers import exactly, log2, power_of_two_near, simplest_near
+from polycp.algebra.monomials import Array, to_floats
+
+_BY_CHANCE = 0.05  # any number is within r of a fraction whose denominator is about 1/√r
+
+
+def refine(
+    residual: Callable[[Array], Array], inverse: Array, start: Array, bits: int, tick: Callable[[], None]
+) -> Array | None:
+    """A root to `bits` binary digits, from exact residuals and one float (pseudo-)inverse of the Jacobian.
+
+    Each step gains what the inverse is good for, some 40 bits. None if that stops: there is no regular root here.
+    """
+    x, level = start, 0.0
+    while True:
+        tick()
+        values = residual(x)
+        unit = power_of_two_near(values)
+        if not values.any() or log2(unit) < -bits:
+            return x
+        if log2(unit) > level - 8:
+            return None
+        level = log2(unit)
+        x = x - monomials.objects(map(exactly, inverse @ to_floats(values / unit))) * unit
+
+
+def relations(values: Sequence[fmpq], bits: int, spare: int) -> list[list[int]]:
+    """Integer vectors orthogonal to numbers that are known to bits + spare binary digits.
+
+    LLL sees only the first `bits`, so a relation that also holds in the spare digits is no accident.
+    """
+    size, unit = len(values), power_of_two_near(values) / 2**bits
+    lattice = [[int(i == j) for j in range(size)] + [(v / unit).round()] for i, v in enumerate(values)]
+    short = [[int(c) for c in row[:-1]] for row in fmpz_mat(lattice).lll().tolist()]
+    return [
+        row
+        for row in short
+        if abs(sum(c * v for c, v in zip(row, values, strict=True))) * 2**spare <= unit * max(map(abs, row))
+    ]
+
+
+def recognize(value: fmpq, bits: int) -> fmpq | None:
+    """The rational that a number known to `bits` digits is, if it is far shorter than chance would make it."""
+    guess = simplest_near(value, abs(value) / 2**bits)
+    return guess if guess.p.bit_length() + guess.q.bit_length() < bits - 32 else None
+
+
+def recognize_all(multiples: Iterable[int], unit: fmpq, bits: int) -> tuple[fmpq, ...] | None:
+    """`recognize` for many nonnegative multiples of a unit. The denominators so far usually serve the next one."""
+    found, common, top, bottom = [], 1, int(unit.p), int(unit.q)
+    for multiple in multiples:
+        scaled = multiple * top * common
+        nearest = (2 * scaled + bottom) // (2 * bottom)
+        if abs(scaled - nearest * bottom) <= scaled >> bits and nearest.bit_length() < bits - 32:
+            found.append(fmpq(nearest, common))
+        elif (guess := recognize(multiple * unit, bits)) is not None:
+            found.append(guess)
+            common = math.lcm(common, int(guess.q))
+        else:
+            return None
+    return tuple(found)
+
+
+def simple_point(point: Array, radius: float) -> list[fmpq]:
+    """Short rationals near a point of the orthant, as ratios to its largest coordinate."""
+    return [simplest_near(v, radius) for v in (point / np.abs(point).max()).tolist()]
+
+
+def recognized_subspace(rows: Array, noise: float) -> list[list[fmpq]] | None:
+    """The span of float vectors as short rationals, from its reduced echelon form."""
+    import scipy.linalg
+
+    echelon = np.linalg.solve(rows[:, scipy.linalg.qr(rows, mode="r", pivoting=True)[1][: len(rows)]], rows)
+    for radius in (noise / 100, noise, 10 * noise):
+        guess = [[simplest_near(v, radius) for v in row] for row in echelon.tolist()]
+        if max(int(v.q) for row in guess for v in row) ** 2 * radius < _BY_CHANCE:
+            return guess
+    return None

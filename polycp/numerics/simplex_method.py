@@ -1,0 +1,131 @@
+"""Linear programs, exactly: HiGHS suggests a basis, and the revised simplex method takes it from there."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from polycp.algebra.exact import linear, work
+from polycp.algebra.exact.numbers import ONE, ZERO
+from polycp.algebra.monomials import Array, to_floats
+from polycp.compiler.sparse import Sparse
+
+_HINT_FROM = 12  # equations; with fewer, pivoting from scratch is quicker than calling HiGHS
+_DEGENERATE_STEPS = 30  # in a row, after which Bland's rule takes over and so rules out cycling
+_CLEAR = 1e-11  # a reduced cost that floats can tell from 0, relative to its terms
+
+
+class LinearSolution(NamedTuple):
+    """For "infeasible", `prices` has tableᵀ·prices ≤ 0 < right·prices."""
+
+    status: Literal["optimal", "infeasible", "unbounded"]
+    values: Array
+    prices: Array
+
+
+def solve_linear_program(table: Sparse, right: Array, cost: Array, free: Array) -> LinearSolution:
+    """Minimize cost·x subject to table·x = right, with x ≥ 0 wherever `free` is false. It works in any field."""
+    basis = _Basis(table, right, free, _likely_columns(table, right, cost, free))
+    if (prices := basis.contradiction()) is not None:
+        return LinearSolution("infeasible", basis.solution(), prices)
+    nothing = np.full(len(cost), ZERO, dtype=object)
+    while True:
+        short = (basis.values < 0) & ~free[basis.columns]
+        prices = (np.where(short, -ONE, ZERO) if short.any() else cost[basis.columns]).dot(basis.inverse)
+        prices = prices if len(basis.columns) else np.full(table.shape[0], ZERO, dtype=object)
+        entering = basis.improving(nothing if short.any() else cost, prices)
+        if entering is None:
+            return LinearSolution("infeasible" if short.any() else "optimal", basis.solution(), prices)
+        if not basis.pivot(*entering):
+            return LinearSolution("unbounded", basis.solution(), prices)
+
+
+def float_solution(table: Array, right: Array, cost: Array, free: Array | None = None) -> Any:
+    """HiGHS's result for the same program in floats, or None if it finds no optimum."""
+    from scipy.optimize import linprog
+
+    if not table.size or not all(np.isfinite(part).all() for part in (table, right, cost)):
+        return None
+    bounds = (0, None) if free is None else np.column_stack([np.where(free, -np.inf, 0), np.full(len(free), np.inf)])
+    result = linprog(cost, A_eq=table, b_eq=right, bounds=bounds, method="highs-ds", options={"presolve": False})
+    return result if result.status == 0 else None
+
+
+def _likely_columns(table: Sparse, right: Array, cost: Array, free: Array) -> Array:
+    """All columns, those first that an optimal basis is likely to have."""
+    if table.shape[0] >= _HINT_FROM:
+        found = float_solution(table.to_dense(), to_floats(right), to_floats(cost), free)
+        if found is not None:
+            return np.lexsort((np.abs(found.lower.marginals), -np.abs(found.x), ~free))
+    return np.argsort(~free, kind="stable")
+
+
+class _Basis:
+    """Independent columns, with `inverse`·table[:, columns] = I and their `values`."""
+
+    def __init__(self, table: Sparse, right: Array, free: Array, order: Array) -> None:
+        height = table.shape[0]
+        self.transposed = table.T
+        self.free = free
+        self.right = right
+        self.degenerate_steps = 0
+        self.columns = order[self.transposed.take(order).T.independent_columns()]
+        beside = np.hstack([self.transposed.take(self.columns).T.to_objects(), Sparse.identity(height).to_objects()])
+        reduced = np.array(linear.echelon_form(beside.tolist())[0], dtype=object).reshape(beside.shape)
+        rank = len(self.columns)
+        self.inverse = reduced[:rank, rank:]
+        self.dependences = reduced[rank:, rank:]
+        self.values = self.inverse.dot(right)
+
+    def contradiction(self) -> Array | None:
+        for row in self.dependences:
+            if value := row.dot(self.right):
+                return row if value > 0 else -row
+        return None
+
+    def solution(self) -> Array:
+        values = np.full(len(self.free), ZERO, dtype=object)
+        values[self.columns] = self.values
+        return values
+
+    def improving(self, cost: Array, prices: Array) -> tuple[int, int] | None:
+        """A column that lowers the cost, and its sign. Floats choose, unless they see none."""
+        table = self.transposed
+        outside = np.ones(len(cost), dtype=bool)
+        outside[self.columns] = False
+        terms = table.floats * to_floats(prices)[table.columns]
+        reduced = to_floats(cost) - np.bincount(table.rows, terms, len(cost))
+        sizes = np.abs(to_floats(cost)) + np.bincount(table.rows, np.abs(terms), len(cost))
+        gains = np.where(self.free, np.abs(reduced), -reduced) / np.maximum(sizes, np.finfo(float).tiny)
+        suspects = np.flatnonzero(outside & ~(gains < -_CLEAR))
+        if self.degenerate_steps < _DEGENERATE_STEPS:
+            suspects = suspects[np.argsort(-gains[suspects], kind="stable")]
+        for some in (suspects[:1], suspects[1:]):
+            for j, value in zip(some.tolist(), cost[some] - table.take(some).times(prices), strict=True):
+                if value < 0 or (value and self.free[j]):
+                    return j, 1 if value < 0 else -1
+        return None
+
+    def pivot(self, entering: int, sign: int) -> bool:
+        """Bring a column in. False if nothing stops it."""
+        column = self.transposed.take([entering])
+        direction = self.inverse[:, column.columns].dot(column.exact) * ONE
+        work.spend(self.inverse.size, overhead=3 * work.STEP)
+        stops = [
+            (value / (sign * rate), self.columns[i], i)
+            for i, (value, rate) in enumerate(zip(self.values, direction, strict=True))
+            if rate and not self.free[self.columns[i]] and (sign * rate > 0) == (value >= 0)
+        ]
+        if not stops:
+            return False
+        step, _, leaving = min(stops)
+        self.degenerate_steps = 0 if step else self.degenerate_steps + 1
+        row = self.inverse[leaving] / direction[leaving]
+        moved, used = np.flatnonzero(direction), np.flatnonzero(row)
+        self.inverse[np.ix_(moved, used)] -= np.outer(direction[moved], row[used])
+        self.inverse[leaving] = row
+        self.values = self.values - direction * (sign * step)
+        self.values[leaving] = sign * step
+        self.columns[leaving] = entering
+        return True

@@ -1,1 +1,0 @@
-"""From floats back to mathematics: numerical rank, atoms, polishing, rounding to rationals."""

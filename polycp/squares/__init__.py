@@ -1,0 +1,1 @@
+"""From Gram matrices in floats to exact identities."""

@@ -1,0 +1,84 @@
+"""Identities on the simplex that need no correction: the rounding error goes into nonnegative monomials.
+
+Each monomial is a square times a product of the xᵢ. So once enough of a positive form is added to make every
+coefficient of the error nonnegative, the error is part of the proof. This needs no interior and no linear solve.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from flint import fmpq, fmpq_mpoly
+
+from polycp.algebra import polynomials
+from polycp.algebra.exact.labels import Exponent
+from polycp.algebra.exact.numbers import ONE, ZERO
+from polycp.algebra.exact.polynomial import Polynomial, Terms, terms_of
+from polycp.compiler.lift import Part
+from polycp.programs.cones import Cone, Names
+from polycp.squares.gram import as_identity, on_grid
+from polycp.verifier.identity import Identity, Square
+
+
+def semidefinite_rounding(part: Part, scale: float, denominator: int) -> Identity:
+    """The solver's terms times `scale`, on a grid, with each diagonal raised just enough to stay semidefinite."""
+    assert part.layout is not None
+    grams = []
+    for gram in part.grams:
+        rounded = np.rint((gram + gram.T) * (scale * denominator / 2))
+        used = np.flatnonzero(rounded.any(axis=0))
+        if len(used):
+            values = np.linalg.eigvalsh(rounded[used][:, used])
+            rounded[used, used] += max(0, math.ceil(1e-14 * len(used) * abs(values[-1]) - values[0]))
+        grams.append(on_grid(rounded / denominator, denominator))
+    return as_identity(part.layout, grams, [on_grid(c * scale, denominator) for c in part.ideal])
+
+
+def remainder(form: fmpq_mpoly, identity: Identity, cone: Cone, degree: int) -> fmpq_mpoly:
+    """The form minus the identity's right side, as a form of this degree."""
+    named = {**cone.inequalities, **cone.equalities}
+    factor = cache(lambda name: Polynomial.of(cone.n, named[name]))
+    rest = form - Polynomial.sum(cone.n, identity.summands(cone.n, factor)).flat
+    return polynomials.homogenized(terms_of(rest), polynomials.linear_form(cone.unit), degree)
+
+
+def shortfall(rest: Terms, cover: Terms) -> fmpq:
+    """The least c such that rest + c·cover has no negative coefficient where the cover, which is positive, has one."""
+    return max((-rest.get(a, ZERO) / c for a, c in cover.items()), default=ZERO)
+
+
+def absorbed(identity: Identity, rest: Terms) -> Identity:
+    """The identity with nonnegative monomials added, each on the diagonal of the Gram matrix where it belongs."""
+    extra: dict[Names, dict[Exponent, fmpq]] = {}
+    for a, c in rest.items():
+        names = tuple(f"g{i + 1}" for i, e in enumerate(a) if e % 2)
+        extra.setdefault(names, {})[tuple(e // 2 for e in a)] = c
+    squares = []
+    for square in identity.squares:
+        diagonal = extra.get(square.factors, {})
+        additions = [diagonal.pop(a, ZERO) for a in square.basis]
+        gram = tuple((*row[:i], row[i] + additions[i], *row[i + 1 :]) for i, row in enumerate(square.gram))
+        squares.append(replace(square, gram=gram))
+    squares += [Square(names, (a,), ((c,),)) for names, diagonal in extra.items() for a, c in diagonal.items()]
+    return Identity(tuple(squares), identity.ideal)
+
+
+def rescaled(identity: Identity, size: fmpq, scales: Sequence[fmpq] | None = None) -> Identity:
+    """From an identity for f, one for size·f; with `scales`, for size·f(scales∘x) if every factor is a coordinate."""
+    squares = []
+    for square in identity.squares:
+        weight = ONE if any(name[0] == "l" for name in square.factors) else size  # λ and h grow with f
+        sides = [ONE] * len(square.basis)
+        if scales is not None:
+            weight *= math.prod(scales[int(name[1:]) - 1] for name in square.factors)
+            sides = [math.prod((s**e for s, e in zip(scales, a, strict=True) if e), start=ONE) for a in square.basis]
+        gram = tuple(
+            tuple(weight * u * v * g for v, g in zip(sides, row, strict=True))
+            for u, row in zip(sides, square.gram, strict=True)
+        )
+        squares.append(replace(square, gram=gram))
+    return Identity(tuple(squares), identity.ideal)

@@ -1,0 +1,131 @@
+"""The loop over stages, and the one gate from a proof to a verdict.
+
+A *stage* is a function from a problem to a proof, or to nothing. A *method* is a list of stages. A *reduction* hands a
+smaller problem to the same question, and lifts the proof that comes back.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar, Protocol, TypeAlias, TypeVar
+
+from polycp.algebra.exact import work
+from polycp.certificates.certificate import Certificate
+from polycp.errors import InvalidProof, OutOfTime, TooLarge
+from polycp.options import Options
+from polycp.results.step import Step
+from polycp.results.verdict import Verdict
+from polycp.stages.run import Run
+from polycp.verifier.claims import Claim
+from polycp.verifier.proof import Proof
+
+_P = TypeVar("_P", bound="Problem")
+Stage: TypeAlias = Callable[[_P], Proof | None]
+_YES = ("cp", "copositive", "nonnegative")
+
+
+def holds(claim: Claim, proof: Proof) -> bool:
+    """The gate that every proof passes before it is reported."""
+    try:
+        claim.check(proof)
+    except InvalidProof:
+        return False
+    return True
+
+
+class Problem(ABC):
+    """One question in progress, with what the stages have learned about it so far."""
+
+    question: ClassVar[str]
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.history: list[Step] = []
+        self.cause: object = "no stage decided it"  # of there being no proof yet
+        self.is_settled = False  # no further stage is worth its time
+        self._verified: Proof | None = None
+
+    @abstractmethod
+    def claim(self, proof: Proof) -> Claim:
+        """What the proof is meant to show."""
+
+    @abstractmethod
+    def certificate(self, proof: Proof) -> Certificate: ...
+
+    @abstractmethod
+    def described(self, verdict: Verdict) -> Verdict:
+        """The verdict with its reason and its data. One without a proof may become "within tolerance"."""
+
+    def holds(self, proof: Proof) -> bool:
+        if proof is not self._verified and not holds(self.claim(proof), proof):
+            return False
+        self._verified = proof
+        return True
+
+    def settle(self, cause: object) -> None:
+        self.cause = cause
+        self.is_settled = True
+
+
+class Reduction(Protocol):
+    """A problem's stand-in, with the way back for a proof of either answer."""
+
+    @property
+    def reduced(self) -> Any: ...
+
+    def lift(self, proof: Proof) -> Proof: ...
+
+
+def proofs(problem: _P, stages: Iterable[Stage[_P]]) -> Iterator[Proof]:
+    """What the stages find, not yet verified. A stage that is too large, or breaks down, costs only itself."""
+    for stage in stages:
+        if problem.is_settled:
+            return
+        proof = None
+        try:
+            with problem.run.guarded():
+                proof = stage(problem)
+        except TooLarge as error:
+            problem.cause = error
+        if proof is not None:
+            yield proof
+
+
+def find_proof(problem: _P, stages: Iterable[Stage[_P]]) -> Proof | None:
+    """For a part of a larger proof, which is verified as a whole."""
+    return next(proofs(problem, stages), None)
+
+
+def decide(problem: _P, stages: Iterable[Stage[_P]], method: str | None) -> Verdict:
+    """The verdict names `method`, or else the stage that decided."""
+    run = problem.run
+    try:
+        proof = next(filter(problem.holds, proofs(problem, stages)), None)
+    except (OutOfTime, TooLarge) as error:
+        proof = None
+        problem.cause = error
+    certificate = None if proof is None else problem.certificate(proof)
+    answer = None if certificate is None else certificate.claim in _YES
+    verdict = Verdict(
+        problem.question, answer, run.stage, run.explain(problem.cause), run.order, certificate,
+        history=tuple(problem.history),
+    )  # fmt: skip
+    with work.metered(work.Meter()):  # the search is over, and its result must not be lost to the clock
+        verdict = problem.described(verdict)
+    if method is not None or verdict.answer is None:
+        return replace(verdict, method=method or "auto")
+    return verdict
+
+
+def ask(
+    question: str, read: Callable[[Run], tuple[_P, Iterable[Stage[_P]]]], method: str, settings: Mapping[str, Any]
+) -> Verdict:
+    """A whole call. `read` gives the problem and its stages, and is on the clock like the rest."""
+    with Run(Options.read(settings)) as run:
+        try:
+            problem, stages = read(run)
+        except OutOfTime as error:
+            return Verdict(question, None, method, str(error))
+        return decide(problem, stages, None if method == "auto" else method)

@@ -1,0 +1,170 @@
+"""One call in progress: its clock, its progress display, and what it has learned on the way."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+import math
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from polycp.algebra.exact import work
+from polycp.errors import InputError, OutOfTime, TooLarge
+from polycp.options import Options
+
+STRICT = False  # the test suite sets this, so that it sees every breakdown
+_ORDERS_BY_DEFAULT = 8  # above the first; double precision gives out long before small problems run out of time
+_QUIET_SECONDS = 1.0  # work that ends sooner shows no progress
+_GRACE_SECONDS = 0.5  # for exact arithmetic, so that small input is read and a finished proof checked
+_STEPS_PER_REPORT = 16
+_FASTEST_WORDS = 4e9  # word operations a second; generous, so that only hopeless steps are refused
+
+
+class Run:
+    """Inside `with run:`, exact arithmetic watches the clock too, and numpy keeps its warnings to itself."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.started = time.monotonic()
+        self.deadline = math.inf if options.time_limit is None else self.started + options.time_limit
+        self.stage = "reading"
+        self.order = options.order
+        self.notes: list[str] = []
+        self.breakdowns: list[str] = []
+        self._root = self
+        self._steps = 0
+        self._line: Any = None
+        self._generator: np.random.Generator | None = None
+        self._callers_error: Exception | None = None
+        self._shown = _someone_is_watching() if options.progress is None else options.progress is True
+
+    def __enter__(self) -> Run:
+        self._contexts = contextlib.ExitStack()
+        self._contexts.enter_context(work.metered(work.Meter(announce=self._before_step)))
+        self._contexts.enter_context(np.errstate(all="ignore"))  # trial steps overflow; results are checked instead
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._contexts.close()
+        if self._line is not None:
+            self._line.close()
+
+    @property
+    def tolerance(self) -> float:
+        return self.options.tolerance
+
+    @property
+    def remaining(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def within(self, **changes: Any) -> Run:
+        """A run for a side question, with other options and notes of its own, on the same clock and display."""
+        inner = copy.copy(self)
+        inner.options = replace(self.options, **changes) if changes else self.options
+        inner.notes = []
+        return inner
+
+    def enter(self, stage: str, order: int | None = None) -> None:
+        self.stage = stage
+        self.order = order
+        self._steps = 0
+        self.iterate(None)
+
+    def iterate(self, iteration: int | None) -> None:
+        """Report progress, and stop if time is up."""
+        if callable(self.options.progress):
+            try:
+                self.options.progress(self.stage, self.order, iteration)
+            except Exception as error:
+                self._root._callers_error = error
+                raise
+        elif self._shown and time.monotonic() - self.started > _QUIET_SECONDS:
+            self._root._show(self._where() + ("" if iteration is None else f", iteration {iteration}"))
+        self.tick()
+
+    def pulse(self) -> None:
+        """Count one step of a long loop."""
+        self._steps += 1
+        if self._steps % _STEPS_PER_REPORT == 0:
+            self.iterate(self._steps)
+
+    def tick(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime(
+                f"the time limit of {self.options.time_limit:g} s ran out during {self._where()}; raise time_limit"
+            )
+
+    def _before_step(self, operations: float) -> None:
+        """One call into FLINT cannot be interrupted, so it is refused if it would overrun."""
+        left = self.deadline + _GRACE_SECONDS - time.monotonic()
+        if left < 0:
+            self.tick()
+        if operations > _FASTEST_WORDS * left:
+            raise TooLarge(f"an exact step of {self._where()} needs more than the time limit leaves; raise time_limit")
+
+    def random(self) -> np.random.Generator:
+        """The call's own generator."""
+        if self._root._generator is None:
+            self._root._generator = np.random.default_rng(self.options.seed)
+        return self._root._generator
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """A breakdown inside costs that piece of work alone, and is noted."""
+        try:
+            yield
+        except (InputError, OutOfTime):
+            raise
+        except MemoryError:
+            raise TooLarge(f"memory ran out during {self._where()}; it takes a larger machine") from None
+        except Exception as error:
+            if STRICT or error is self._root._callers_error:
+                raise
+            self.breakdowns.append(f"{self._where()} broke down ({type(error).__name__}: {error!s:.60})")
+
+    def _where(self) -> str:
+        return self.stage + ("" if self.order is None else f" at order {self.order}")
+
+    def _show(self, text: str) -> None:
+        if self._line is None:
+            from tqdm import tqdm
+
+            self._line = tqdm(desc=text, bar_format="{desc} [{elapsed}]", leave=False, file=sys.stderr, miniters=1)
+        self._line.set_description_str(text, refresh=False)
+        self._line.update()
+
+    def note(self, finding: str) -> None:
+        if finding not in self.notes:
+            self.notes.append(finding)
+
+    def explain(self, cause: object) -> str:
+        """The reason for an answer without a proof: what ran out, what was learned, and what broke down."""
+        return "; ".join([str(cause), *self.notes, *dict.fromkeys(self.breakdowns)])
+
+    def orders(self, first: int) -> range:
+        """The relaxation orders to try, where the lowest that makes sense is `first`."""
+        order = self.options.order
+        if order is None:
+            return range(first, (self.options.max_order or first + _ORDERS_BY_DEFAULT) + 1)
+        if order < first:
+            raise InputError(f"order = {order} is too low for this problem; the least is {first}")
+        return range(order, order + 1)
+
+    def degrees(self, d: int) -> list[int]:
+        """The preordering's degrees to try, from d up: order k has 2k − 1 and 2k."""
+        return [e for k in self.orders((d + 1) // 2) for e in (2 * k - 1, 2 * k) if e >= d]
+
+    def orders_exhausted(self, first: int) -> str:
+        if self.options.order:
+            return f"order {self.options.order} does not decide it; raise order, or leave it out"
+        return f"no order up to {self.orders(first).stop - 1} decides it; raise max_order"
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -1,0 +1,24 @@
+"""Complete positivity, by atoms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from polycp.algebra.exact.form import Form, sum_of_powers
+from polycp.verifier.proof import Proof, require
+
+
+@dataclass(frozen=True)
+class Atoms(Proof):
+    """The tensor is Σ weight·point^⊗d, with nothing negative."""
+
+    kind: ClassVar[str] = "atoms"
+    weights: tuple[Any, ...]
+    points: tuple[tuple[Any, ...], ...]
+
+    def show_cp(self, tensor: Form) -> None:
+        require(all(w >= 0 for w in self.weights), "a weight is negative")
+        require(all(min(point) >= 0 for point in self.points), "a point has a negative coordinate")
+        total = sum_of_powers(tensor.n, tensor.d, self.weights, self.points)
+        require(total == tensor, "the atoms do not add up to the tensor")

@@ -1,0 +1,51 @@
+"""Each claim, and what a proof has to show for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from polycp.algebra.exact.field import Field
+from polycp.algebra.exact.form import Form
+from polycp.errors import InvalidProof
+from polycp.verifier.duality import ConicProgram, Duality
+from polycp.verifier.proof import Inequality, Proof, require
+
+TENSOR_CLAIMS = ("cp", "not-cp", "copositive", "not-copositive", "lower-bound")
+INEQUALITY_CLAIMS = ("nonnegative", "negative")
+PROGRAM_CLAIMS = ("optimum", "infeasible", "unbounded")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`lower` is the bound of a `lower-bound`; an `optimum` has `lower`, `upper` or both."""
+
+    name: str
+    subject: Form | Inequality | ConicProgram
+    lower: Any = None
+    upper: Any = None
+    field: Field | None = None  # as a file names it; it has to be checked before any number of it is used
+
+    def check(self, proof: Proof) -> None:
+        """Raise InvalidProof unless the proof establishes the claim."""
+        if self.field is not None and self.field.flaw:
+            raise InvalidProof(self.field.flaw)
+        if isinstance(self.subject, Form):
+            self._check_tensor(self.subject, proof)
+        elif isinstance(self.subject, Inequality):
+            (proof.show_nonnegative if self.name == "nonnegative" else proof.show_negative)(self.subject)
+        elif not isinstance(proof, Duality):
+            raise InvalidProof(f"a proof of kind {proof.kind} does not show {self.name}")
+        elif self.name == "optimum":
+            proof.show_optimum(self.subject, self.lower, self.upper)
+        else:
+            (proof.show_infeasible if self.name == "infeasible" else proof.show_unbounded)(self.subject)
+
+    def _check_tensor(self, tensor: Form, proof: Proof) -> None:
+        if self.name == "not-cp":
+            return proof.show_not_cp(tensor)
+        require(not tensor.has_unknown(), "the tensor has an unknown entry")
+        if self.name == "lower-bound":
+            return proof.show_copositive(tensor.lowered(self.lower))
+        shows = {"cp": proof.show_cp, "copositive": proof.show_copositive, "not-copositive": proof.show_not_copositive}
+        return shows[self.name](tensor)

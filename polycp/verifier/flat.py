@@ -1,0 +1,31 @@
+"""Complete positivity, by a flat extension: the paper's flat truncation, done exactly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from polycp.algebra.exact.form import Form
+from polycp.verifier.proof import Proof, require, require_semidefinite
+
+
+@dataclass(frozen=True)
+class Flat(Proof):
+    """Moments of degree 2·order that extend the tensor and are flat, so that a measure on the simplex has them."""
+
+    kind: ClassVar[str] = "flat"
+    order: int
+    htms: tuple[Any, ...]
+
+    def show_cp(self, tensor: Form) -> None:
+        top = 2 * self.order
+        require(top >= tensor.d, "the order is too low for the tensor")
+        moments = {top: Form.from_htms(tensor.n, top, self.htms)}
+        for degree in range(top, min(tensor.d, top - 2), -1):
+            moments[degree - 1] = moments[degree].marginal()
+        require(moments[tensor.d] == tensor, "the moments do not extend the tensor")
+        for i, localized in enumerate(moments[top - 1].slices(), 1):
+            require_semidefinite(localized.hankel_matrix(), f"localizing matrix {i}")
+        rank = require_semidefinite(moments[top].hankel_matrix(), "the moment matrix")
+        lower_rank = require_semidefinite(moments[top - 2].hankel_matrix(), "the lower moment matrix")
+        require(rank == lower_rank, "the moments are not flat")
