@@ -16,6 +16,7 @@ _HOMES = {
     "nonnegative.check": ["check_nonnegative"],
     "conic.optimize": ["conic_program", "maximize", "minimize"],
     "copositive.check": ["check_copositive"],
+    "copositive.conditions": ["copositive_conditions"],
     "copositive.minimize": ["minimize_on_simplex"],
     "copositive.relaxations": ["copositive_program"],
     "cp.check": ["check_cp"],
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from polycp.conic.optimize import maximize as maximize
     from polycp.conic.optimize import minimize as minimize
     from polycp.copositive.check import check_copositive as check_copositive
+    from polycp.copositive.conditions import copositive_conditions as copositive_conditions
     from polycp.copositive.minimize import minimize_on_simplex as minimize_on_simplex
     from polycp.copositive.relaxations import copositive_program as copositive_program
     from polycp.cp.check import check_cp as check_cp

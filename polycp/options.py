@@ -15,6 +15,7 @@ METHODS = {
     "cp": ("auto", "moment", "traditional", "factor"),
     "copositive": ("auto", "tight", "putinar", "preordering", "supports", "split"),
     "conic": ("auto", "moment"),
+    "nonnegative": ("auto",),
 }
 
 

@@ -119,7 +119,7 @@ def test_progress_names_the_stage_order_and_iteration():
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_progress_shows_on_a_terminal_only(terminal, command, monkeypatch):
-    monkeypatch.setattr("polycp.options._QUIET_SECONDS", 0)
+    monkeypatch.setattr("polycp.stages.run._QUIET_SECONDS", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     err = command("cp", "yes.csv", "--method", "moment")[2]

@@ -17,7 +17,9 @@ from flint import fmpq, fmpq_poly
 
 from polycp.algebra import monomials
 from polycp.algebra.exact import linear, matrices
+from polycp.algebra.exact.field import real_roots
 from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.numbers import rational_near, to_float
 from polycp.algebra.monomials import Array
 from polycp.algebra.number_fields import to_sympy
 
@@ -50,6 +52,14 @@ class Orbit:
             return value if root.has(sympy.CRootOf) else sympy.expand(value)
 
         return [(at(generator.weight, root), tuple(at(u, root) for u in generator.point)) for root in roots]
+
+    def float_atoms(self) -> list[tuple[float, tuple[float, ...]]]:
+        """The real atoms, from as many digits of each root as the polynomials' coefficients cancel."""
+        parts = (self.weight, *self.point)
+        bits = 200 + 2 * max(int(p.numer().height_bits()) for p in parts) + 16 * self.minimal.degree()
+        roots = (rational_near(root, bits) for root in real_roots(self.minimal))
+        values = ([to_float(p(root)) for p in parts] for root in roots)
+        return [(weight, tuple(point)) for weight, *point in values]
 
     def _nicest_generator(self) -> Orbit:
         """The same atoms in terms of one of their coordinates, if one generates the field: the numbers are shorter."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -209,3 +209,11 @@ def numerical_decomposition(scaling: Scaling, factor: Array) -> Decomposition:
     roots = np.sqrt(monomials.multinomials(tensor.n, tensor.d).astype(float)) * monomials.powers(shrink, tensor.d)
     error = np.linalg.norm(roots * (htms_of(factor, tensor.d) - scaling.floats))
     return Decomposition(tensor, tuple(atoms), float(error / (np.linalg.norm(roots * scaling.floats) or 1.0)))
+
+
+def balanced_factor(scaling: Scaling, atoms: Iterable[tuple[Any, Sequence[Any]]]) -> Array:
+    """The way back: a factor of the balanced tensor from the original's weights and points."""
+    tensor, listed = scaling.original, list(atoms)
+    points = np.array([point for _, point in listed], dtype=float).reshape(len(listed), tensor.n).T
+    weights = np.log2(np.array([weight for weight, _ in listed], dtype=float)) - log2(scaling.size)
+    return np.exp2(np.log2(points.clip(0)) + weights / tensor.d + np.array([log2(s) for s in scaling.scales])[:, None])

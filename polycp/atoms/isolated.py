@@ -13,6 +13,7 @@ from polycp.algebra.monomials import Array
 from polycp.algebra.scaling import Scaling
 from polycp.atoms.factorization import Target, htms_of, jacobian_of
 from polycp.atoms.neighbours import weigh_exactly
+from polycp.numerics.algebraic import recognize_point
 from polycp.numerics.precision import recognize, recognize_all, refine
 from polycp.stages.effort import Effort
 from polycp.verifier.atoms import Atoms
@@ -98,7 +99,11 @@ def round_isolated(scaling: Scaling, target: Target, factor: Array, tick: Callab
         ratios = [[recognize(v / max(atom), bits) for v in atom] for atom in atoms]
         if all(v is not None and v >= 0 for point in ratios for v in point):
             return weigh_exactly(scaling.original, [primitive(point)[0] for point in ratios])
-        if (flat := _rational_moments(atoms, scaling.size, factor, d, bits)) is not None:
+        if (field := scaling.original.exact.field) is not None:
+            points = [recognize_point([v / max(atom) for v in atom], bits, field) for atom in atoms]
+            if all(point is not None and min(point) >= 0 for point in points):
+                return weigh_exactly(scaling.original, list(filter(None, points)))
+        elif (flat := _rational_moments(atoms, scaling.size, factor, d, bits)) is not None:
             return flat
     return None
 

@@ -13,7 +13,7 @@ import numpy as np
 from flint import fmpq
 
 from polycp.algebra import monomials
-from polycp.algebra.exact import matrices
+from polycp.algebra.exact import linear, matrices
 from polycp.algebra.exact.form import sum_of_powers
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.tensor import SymmetricTensor
@@ -48,13 +48,13 @@ def lattice_atoms(n: int, d: int, htms: Array) -> Atoms | None:
     rest, weights, points = htms.copy(), [], []
     for size in range(min(n, d), 0, -1):
         (full, columns), where = _on_support(size, d), _supports(n, d, size)
-        solved = matrices.matrix(columns[full]).solve(matrices.matrix(rest[where[:, full]].T))
-        values = solved.transpose().entries()
+        inverse = matrices.matrix(columns[full]).inv().transpose().tolist()
+        solved = linear.product(rest[where[:, full]].tolist(), inverse)
+        values = [v for row in solved for v in row]
         if min(values) < 0:
             return None
-        np.subtract.at(
-            rest, where.ravel(), monomials.objects((matrices.matrix(columns) * solved).transpose().entries())
-        )
+        taken = linear.product(solved, columns.T.tolist())
+        np.subtract.at(rest, where.ravel(), monomials.objects(v for row in taken for v in row))
         for i, weight in zip(where[:, full].ravel().tolist(), values, strict=True):
             if weight:
                 weights.append(weight)

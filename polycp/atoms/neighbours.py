@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpz_mat
+from flint import fmpz_mat
 
 from polycp.algebra import monomials
-from polycp.algebra.exact import matrices
-from polycp.algebra.exact.numbers import exactly
+from polycp.algebra.exact import linear, matrices
+from polycp.algebra.exact.field import by_powers
+from polycp.algebra.exact.numbers import ONE, exactly
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.atoms.factorization import Target, nonnegative_solve
@@ -21,13 +23,13 @@ _SIMPLE = 200  # the largest coordinate of a point that counts as simple
 _ACCURACY = 1e-12
 
 
-def weigh_exactly(tensor: SymmetricTensor, points: Sequence[Sequence[int]]) -> Atoms | None:
+def weigh_exactly(tensor: SymmetricTensor, points: Sequence[Sequence[Any]]) -> Atoms | None:
     """Exact nonnegative weights on these integer points, if there are any. The earlier points are preferred."""
     columns = monomials.powers(np.array(points, dtype=object).T, tensor.d)
-    weights = matrices.solve_overdetermined(matrices.matrix(columns), matrices.column(tensor.entries))
+    weights = linear.solve_linear(columns.tolist(), tensor.entries)
     if weights is None or min(weights) < 0:
         return None
-    used = [(w, tuple(map(fmpq, u))) for w, u in zip(weights, points, strict=True) if w]
+    used = [(w, tuple(ONE * v for v in u)) for w, u in zip(weights, points, strict=True) if w]
     return Atoms(tuple(w for w, _ in used), tuple(u for _, u in used))
 
 
@@ -87,7 +89,9 @@ def round_on_face(tensor: SymmetricTensor, factor: Array, tick: Callable[[], Non
     """For a tensor with entries of size about 1, from a factor of it."""
     n, d = tensor.n, tensor.d
     target = Target(n, d, to_floats(tensor.entries))
-    kernel = matrices.kernel(matrices.matrix(monomials.objects(tensor.entries)[monomials.products(n, d - 1, 1)]))
+    fibres = monomials.objects(tensor.entries)[monomials.products(n, d - 1, 1)].tolist()
+    spanning = fibres if tensor.exact.field is None else [row for fibre in fibres for row in by_powers(fibre)]
+    kernel = matrices.kernel(matrices.matrix(spanning))
     if any(abs(v) > 10**100 for row in kernel for v in row):
         return None
     guessed, plain = ([_lattice(kernel, atom, guess) for atom in factor.T] for guess in (True, False))

@@ -19,6 +19,7 @@ from polycp.certificates.steps import AT_LEAST, AT_MOST, EQUALS, Formula, Full, 
 from polycp.certificates.views import label_expression, matrix_of, symbols_of
 from polycp.errors import InvalidProof
 from polycp.verifier.atoms import Atoms
+from polycp.verifier.cases import Cases, cases_of
 from polycp.verifier.claims import Claim
 from polycp.verifier.duality import ConicProgram, Duality, Feasible, Multipliers, Row, row_at
 from polycp.verifier.identity import Identity
@@ -93,6 +94,14 @@ def _inequality_steps(steps: Steps, proof: Proof, inequality: Inequality, variab
     if isinstance(proof, Point):
         steps.say("The point ", proof.point, " meets every condition, and")
         return steps.say(*value_line(proof.point, Polynomial.of(region.n, inequality.polynomial).at(proof.point), "p"))
+    if isinstance(proof, Cases):
+        for inner, case in zip(
+            (proof.nonnegative, proof.nonpositive), cases_of(inequality, proof.polynomial), strict=True
+        ):
+            steps.say("Case ", to_expression(case.region.generators[-1], variables), AT_LEAST, ZERO, ":")
+            with steps.indented():
+                _inequality_steps(steps, inner, case, variables)
+        return None
     if not isinstance(proof, Identity):
         raise InvalidProof(f"a proof of kind {proof.kind} does not show this")
     view, calls = IdentityView.on_region(proof, inequality, variables), []

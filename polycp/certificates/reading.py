@@ -24,6 +24,7 @@ from polycp.certificates.fields import (
 )
 from polycp.errors import InputError, TooLarge
 from polycp.verifier.atoms import Atoms
+from polycp.verifier.cases import Cases
 from polycp.verifier.claims import INEQUALITY_CLAIMS, PROGRAM_CLAIMS, TENSOR_CLAIMS, Claim
 from polycp.verifier.duality import TENSOR_CONES, ConicProgram, Duality, Feasible, InCone, Multipliers, Row
 from polycp.verifier.factor import Factor
@@ -178,6 +179,10 @@ class Reader(Numbers):
         point = self.vector(item(data, "point", list), "the point of a split", n)
         return Split(point, tuple([self.proof(case, n, d) for case in item(data, "cases", list)]))
 
+    def cases(self, data: Any, n: int, d: int) -> Cases:
+        proofs = (self.proof(item(data, key, dict), n, d) for key in ("nonnegative", "nonpositive"))
+        return Cases(self.polynomial(item(data, "polynomial", list), n), *proofs)
+
     def like(self, data: Any, n: int, d: int) -> Like:
         return Like(item(data, "case", int), tuple(read_indices(item(data, "permutation"), "a permutation", n, n)))
 
@@ -272,5 +277,5 @@ def _read_clique(data: Any, n: int) -> int:
 
 _KINDS: dict[str, Callable[[Reader, Any, int, int], Proof]] = {
     kind.kind: getattr(Reader, kind.kind)
-    for kind in (Atoms, Flat, Factor, Separator, Point, Identity, Supports, Sum, Split, Like, Graph, MomentTable)
+    for kind in (Atoms, Flat, Factor, Separator, Point, Identity, Supports, Sum, Split, Like, Graph, MomentTable, Cases)
 }

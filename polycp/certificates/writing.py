@@ -14,6 +14,7 @@ from polycp.algebra.exact.labels import exponent_of, members
 from polycp.algebra.exact.polynomial import Terms
 from polycp.certificates.reading import FORMAT
 from polycp.verifier.atoms import Atoms
+from polycp.verifier.cases import Cases
 from polycp.verifier.claims import TENSOR_CLAIMS, Claim
 from polycp.verifier.duality import TENSOR_CONES, ConicProgram, Duality, Feasible, InCone, Multipliers, Row
 from polycp.verifier.factor import Factor
@@ -141,6 +142,10 @@ class Writer:
 
     def split(self, proof: Split, n: int) -> dict[str, Any]:
         return {"point": self.vector(proof.point), "cases": [self.proof(case, n) for case in proof.cases]}
+
+    def cases(self, proof: Cases, n: int) -> dict[str, Any]:
+        proofs = {"nonnegative": self.proof(proof.nonnegative, n), "nonpositive": self.proof(proof.nonpositive, n)}
+        return {"polynomial": self.polynomial(proof.polynomial), **proofs}
 
     def like(self, proof: Like, n: int) -> dict[str, Any]:
         return {"case": proof.case, "permutation": proof.permutation}

@@ -5,9 +5,13 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from polycp.cli.arguments import parse
 from polycp.errors import InputError
+
+# Each is loaded only when it runs, so that --help and verify do not wait for sympy.
+_RUNNERS = {"verify": ("verifying", "verify_all"), "conditions": ("statements", "print_conditions")}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -17,9 +21,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        from polycp.cli.running import run  # sympy loads only now, so that --help is quick
-
-        return run(arguments)
+        if arguments.inputs.count("-") > 1:
+            raise InputError("standard input can be read only once")
+        module, name = _RUNNERS.get(arguments.command, ("running", "solve_all"))
+        return getattr(import_module(f"polycp.cli.{module}"), name)(arguments)
     except InputError as error:
         print(f"polycp: {error}", file=sys.stderr)
         return 2

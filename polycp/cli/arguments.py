@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import fields
+from typing import Any
 
 import polycp
 from polycp.formats import FORMATS, LABELS
@@ -19,7 +20,13 @@ COMMANDS = {
     "minimize": ("minimize_on_simplex", "copositive", "minimize a form over the simplex, with a proved bound"),
     "nearest": ("nearest_cp", "conic", "find the nearest completely positive tensor"),
     "complete": ("complete_cp", "conic", "fill in the entries marked * or ? to make a tensor completely positive"),
+    "nonnegative": ("check_nonnegative", "nonnegative", "prove an inequality on a set, or find a counterexample"),
 }
+_OTHER_COMMANDS = {
+    "conditions": "say for which parameters a matrix or a potential is copositive",
+    "verify": "check certificates",
+}
+_TYPED = {"verify": "", "nonnegative": ", or an inequality typed out"}
 READING = ("format", "encoding", "decimal", "labels", "key", "variables")
 _STATUSES = "exit status: 0 yes or solved; 1 no, infeasible or invalid; 2 bad input; 3 unknown"
 
@@ -32,6 +39,10 @@ def count(text: str) -> int:
     if int(text) < 1:
         raise ValueError(text)
     return int(text)
+
+
+def _add_variables(group: Any) -> None:
+    group.add_argument("--variables", metavar="NAMES", help="the variables in order, as x,y,z")
 
 
 def _add_solving(command: argparse.ArgumentParser, methods: Sequence[str]) -> None:
@@ -51,36 +62,48 @@ def _add_solving(command: argparse.ArgumentParser, methods: Sequence[str]) -> No
     group.add_argument("--output", metavar="FILE", help="write the result (.json) or its decomposition (.csv, .npz)")
     group.add_argument("--plot", metavar="FILE", help="draw the result (.png, .svg, .pdf); needs the plot extra")
 
+    workers = command.add_argument_group("batches").add_mutually_exclusive_group()
+    workers.add_argument("--jobs", type=count, default=1, metavar="N", help="solve N inputs at a time")
+    workers.add_argument("--scheduler", metavar="ADDRESS", help="solve on a Dask cluster; needs the cluster extra")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading (only where a file leaves it open)")
     group.add_argument("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
     group.add_argument("--encoding", metavar="NAME", help="of a text file")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     group.add_argument("--labels", choices=LABELS, help="which of a table's first row and column are labels")
     group.add_argument("--key", metavar="NAME", help="which array of a .npz, .mat or JSON file")
-    group.add_argument("--variables", metavar="NAMES", help="the variables in order, as x,y,z")
-
-    workers = command.add_argument_group("batches").add_mutually_exclusive_group()
-    workers.add_argument("--jobs", type=count, default=1, metavar="N", help="solve N inputs at a time")
-    workers.add_argument("--scheduler", metavar="ADDRESS", help="solve on a Dask cluster; needs the cluster extra")
+    _add_variables(group)
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="polycp", description=polycp.__doc__, epilog=_STATUSES)
     parser.add_argument("--version", action="version", version=f"polycp {polycp.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    summaries = {name: summary for name, (_, _, summary) in COMMANDS.items()} | {"verify": "check certificates"}
+    summaries = {name: summary for name, (_, _, summary) in COMMANDS.items()} | _OTHER_COMMANDS
     for name, summary in summaries.items():
         command = commands.add_parser(name, help=summary, description=summary, epilog=_STATUSES, allow_abbrev=False)
-        typed = "" if name == "verify" else ", or a form or matrix typed out"
+        typed = _TYPED.get(name, ", or a form or matrix typed out")
         command.add_argument("inputs", nargs="*", metavar="INPUT", help=f"a file, - for standard input{typed}")
         command.add_argument("--json", action="store_true", help="print one JSON object per input")
         if name == "verify":
             command.add_argument("--unlimited", action="store_true", help="lift the limit on the work of verifying")
+            command.add_argument("--explain", action="store_true", help="show a valid proof step by step")
+            command.add_argument("--full", action="store_true", help="the same, without summarizing a long proof")
+        elif name == "conditions":
+            _add_variables(command)
+        elif name == "nonnegative":
+            meaning = 'conditions such as "a, b >= 0" or "a*b = 1"'
+            command.add_argument("--given", nargs="+", action="extend", default=[], metavar="CONDITION", help=meaning)
+            _add_variables(command)
+            _add_solving(command, METHODS[name])
         else:
             _add_solving(command, METHODS[COMMANDS[name][1]])
+            _add_reading(command)
     # argparse takes -x^2+y^2 for a flag, unless it holds a space.
     words = [
-        word + " " * bool(re.match(r"-(?!-).*(?:[\^*]|[^eE][+-])", word))
+        word + " " * bool(re.match(r"-(?!-).*(?:[\^*<>=]|[^eE][+-])", word))
         for word in (sys.argv[1:] if argv is None else argv)
     ]
     arguments, rest = parser.parse_known_args(words)

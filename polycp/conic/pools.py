@@ -3,39 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq
 
-from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.numbers import ONE, exactly, simplest_near
+from polycp.algebra.exact.numbers import exactly, simplest_near
 from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.monomials import Array
-from polycp.numerics.exact_points import RADII, ExactPoints
+from polycp.numerics.exact_points import RADII, ExactPoints, simple_points
 from polycp.verifier.duality import InCone
 
 _GRID = 2**19  # of an atom's coordinates; its neighbours then cost about 1e-9 of the objective
-_SIMPLE = (1e-3, 1e-4, 1e-6, 1e-9, 1e-13)  # radii within which a simple point is sought
-_BY_CHANCE = 30  # within this many times the radius there must be no simpler one
 _FAINT = 1e-7  # of the heaviest weight: a cut with less is left out, or starts with nothing
 _CUTS = 150
 
 Pool: TypeAlias = dict[tuple[Any, ...], float]  # each point's weight to start from
-
-
-def simple_points(point: Array, back: Substitution, is_projective: bool) -> Iterator[tuple[Number, ...]]:
-    """Rational points that are too simple to be this close by chance, in these coordinates or in the user's."""
-    for units in dict.fromkeys((Substitution.identity(len(point)), back)):
-        pivot = units.scales[int(point.argmax())] if is_projective else ONE
-        own = [
-            (v / pivot, s / pivot) for v, s in zip(units.point(list(map(exactly, point))), units.scales, strict=True)
-        ]
-        for radius in _SIMPLE:
-            near, nearer = ([simplest_near(v, exactly(r) * s) for v, s in own] for r in (radius * _BY_CHANCE, radius))
-            if near == nearer:
-                yield units.inverse.point([v * pivot for v in near])
 
 
 def around_atoms(factor: Array, d: int, back: Substitution) -> Pool:

@@ -15,6 +15,7 @@ from polycp.certificates.certificate import Certificate
 from polycp.copositive.definite import by_definiteness, by_projections, gram_identity
 from polycp.copositive.graphs import by_graph
 from polycp.copositive.hierarchies import preordering_hierarchy, putinar_hierarchy, tight_hierarchy
+from polycp.copositive.irrational import by_identity_in_field, by_rational_neighbour, forgive_irrational
 from polycp.copositive.means import by_circuit, by_dominance
 from polycp.copositive.negative_point import by_search
 from polycp.copositive.pivots import by_pivots
@@ -59,8 +60,9 @@ def check_copositive(
         given = as_tensor(tensor, variables)
         given.numbers("check_copositive")
         if method in FAMILIES:
-            given = given.rational()
             FAMILIES[method].degrees(given.d, run)
+        if method in FAMILIES and given.exact.field is not None:
+            solve = _either(by_search, *_irrational(solve))
         problem = CopositiveProblem(given.exact, run, given)
         if given.rounded:
             forgiven = _either(decide_exactly, solve)
@@ -87,7 +89,11 @@ def identity_behind(certificate: Certificate) -> Identity | None:
 
 
 def find_identity_for(form: Form, run: Run) -> Identity | None:
-    stages = [monomial_identity, gram_identity] + [by_search, _PREORDERING] * (form.field is None)
+    stages = [monomial_identity, gram_identity] + [
+        by_search,
+        _rational(_PREORDERING),
+        *_irrational(_METHODS["preordering"])[:2],
+    ]
     found = find_proof(CopositiveProblem(form, run.within(order=None)), stages)
     return found if isinstance(found, Identity) else None
 
@@ -124,6 +130,10 @@ def _rational(stage: Stage[CopositiveProblem]) -> Stage[CopositiveProblem]:
     return lambda problem: stage(problem) if problem.form.field is None else None
 
 
+def _irrational(solve: Solve) -> Stages:
+    return [partial(by_rational_neighbour, solve=solve), by_identity_in_field, partial(forgive_irrational, solve=solve)]
+
+
 def _subdivision(budget: float) -> Solve:
     return partial(by_subdivision, budget=budget, at_leaves=by_circuit)
 
@@ -145,11 +155,13 @@ _QUICK_MATRIX: Stages = [
 ]
 _SLOW_MATRIX: Stages = [
     partial(settle_rounded, solve=decide_exactly),
+    partial(by_rational_neighbour, solve=decide_briefly),
     partial(by_graph, budget=40 * SECOND),
     partial(by_supports, budget=SECOND / 2),
     _rational(partial(_PREORDERING, budget=2 * SECOND, above=0)),
     partial(by_supports, budget=10 * SECOND),
     _rational(partial(_PREORDERING, budget=2 * SECOND, above=1)),
+    partial(forgive_irrational, solve=decide_briefly),
     by_supports,
 ]
 
@@ -171,6 +183,7 @@ _WITH_A_SOLVER: Stages = [
     by_search,
     _subdivision(40 * MILLISECOND),
     _rational(partial(_PREORDERING, budget=SECOND, above=2)),
+    *_irrational(decide_briefly)[:2],
     _subdivision(SECOND),
 ]
 _briefly_in_any_units = _either(partial(by_rescaling, solve=_either(*_WITH_A_SOLVER)), *_WITH_A_SOLVER)
@@ -178,6 +191,7 @@ _SLOW_FORM: Stages = [
     partial(by_rescaling, solve=_either(*_WITH_A_SOLVER)),
     *_WITH_A_SOLVER,
     _rational(_PREORDERING),
+    partial(forgive_irrational, solve=decide_fully),
     _subdivision(20 * SECOND),
 ]
 

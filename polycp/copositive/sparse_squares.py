@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.labels import Exponent, count_labels, exponent_of, exponent_sum
+from polycp.algebra.exact.labels import Exponent, count_labels, exponent_sum
 from polycp.algebra.exact.numbers import ONE, ZERO, power_of_two_near
 from polycp.algebra.exact.polynomial import Polynomial, Terms
 from polycp.compiler.sparse import Sparse
 from polycp.copositive.problem import CopositiveProblem
 from polycp.copositive.signs import connected_groups
 from polycp.squares.absorbing import absorbed
-from polycp.squares.ansatz import SquareSlot, identity_from, kernels_at, system_for
+from polycp.squares.ansatz import SquareSlot, identity_from, kernels_at, preordering_slots, system_for
 from polycp.squares.system import Solver, System
 from polycp.squares.unknowns import Nonnegative
 from polycp.stages.run import Run
@@ -34,21 +34,10 @@ def by_sparse_squares(problem: CopositiveProblem) -> Proof | None:
     if max(map(len, groups)) > _SPARSE_SHARE * form.n:
         return None
     problem.run.enter("sparse squares")
-    slots = list(_slots(form, sorted(groups)))
+    slots = [slot for group in sorted(groups) for slot in preordering_slots(form.n, form.d, group)]
     terms = form.polynomial.terms()
     narrow = {(part.names, part.basis): part for slot in slots for part in _by_terms(slot, terms)}
     return _identity(form, list(narrow.values()), problem.run) or _identity(form, slots, problem.run)
-
-
-def _slots(form: Form, groups: list[list[int]]) -> Iterator[SquareSlot]:
-    """The preordering of each group."""
-    n, d = form.n, form.d
-    for group in groups:
-        for count in range(d % 2, min(d, len(group)) + 1, 2):
-            halves = itertools.combinations_with_replacement(group, (d - count) // 2)
-            basis = tuple(exponent_of(a, n) for a in halves)
-            for odd in itertools.combinations(group, count):
-                yield SquareSlot(tuple(f"g{i + 1}" for i in odd), {exponent_of(odd, n): ONE}, basis)
 
 
 def _by_terms(slot: SquareSlot, terms: Terms) -> Iterator[SquareSlot]:

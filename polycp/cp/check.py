@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 from polycp.algebra.exact.form import Form
 from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.cp.blocks import by_blocks
-from polycp.cp.closed_forms import determined_atoms, dominant_diagonal, triangular_factor
+from polycp.cp.closed_forms import determined_atoms, dominant_diagonal, extended_atoms, single_atom, triangular_factor
+from polycp.cp.faint import separate_faintly
 from polycp.cp.hierarchy import DEHOMOGENIZED, TRADITIONAL, hierarchy_if_allowed, moment_hierarchy
 from polycp.cp.integer_atoms import generate_atoms
 from polycp.cp.local_search import factorize
+from polycp.cp.moment_curves import by_quadrature, on_a_curve
 from polycp.cp.necessary import screen, screen_exactly
 from polycp.cp.problem import CPProblem
+from polycp.cp.rotations import by_rotation
 from polycp.cp.separators import separate_low_degrees, separate_submatrix
 from polycp.options import Settings, choose_method
 from polycp.results.display import noting_variables
@@ -37,7 +40,7 @@ def check_cp(tensor: Any, method: str = "auto", *, variables: Any = None, **opti
 
     def read(run: Run) -> tuple[CPProblem, Sequence[Stage[CPProblem]]]:
         stages = choose_method(method, _METHODS)
-        given = as_tensor(tensor, variables).rational()
+        given = as_tensor(tensor, variables)
         given.numbers("check_cp")
         run.orders((given.d + 1) // 2)
         return CPProblem(given, run), stages
@@ -48,7 +51,7 @@ def check_cp(tensor: Any, method: str = "auto", *, variables: Any = None, **opti
 def prove_cp(form: Form, run: Run, thorough: bool = True) -> Proof | None:
     """A proof of either answer, as a part of another proof. Unless `thorough`, it gives up within a few seconds."""
     problem = CPProblem(SymmetricTensor.of(form), run.within(tolerance=0.0, order=None))
-    return _solve(problem) if thorough or form.field else find_proof(problem, _BRIEF)
+    return _solve(problem) if thorough else find_proof(problem, _BRIEF)
 
 
 def _solve(problem: CPProblem) -> Proof | None:
@@ -57,27 +60,37 @@ def _solve(problem: CPProblem) -> Proof | None:
 
 _EXACT: list[Stage[CPProblem]] = [
     screen,
+    single_atom,
+    by_quadrature,
     determined_atoms,
     partial(by_blocks, solve=_solve),
     triangular_factor,
     dominant_diagonal,
     screen_exactly,
+    on_a_curve,
+    partial(extended_atoms, most=130),
+    partial(by_rotation, budget=SECOND / 10),
 ]
 _BRIEF: list[Stage[CPProblem]] = [*_EXACT, partial(factorize, restarts=2, patience=2, budget=SECOND / 2)]
 _METHODS: dict[str, list[Stage[CPProblem]]] = {
     "auto": [
         *_EXACT,
         partial(factorize, restarts=2, patience=2, budget=10 * SECOND),
+        separate_faintly,
+        partial(extended_atoms, most=500),
         separate_submatrix,
         partial(separate_low_degrees, above=1, budget=6 * SECOND),
         partial(generate_atoms, budget=2 * SECOND),
         partial(factorize, restarts=6, patience=4, budget=2 * SECOND),
+        separate_faintly,
         partial(separate_low_degrees, above=3, budget=SECOND / 5),
         partial(factorize, restarts=40, patience=8, budget=10 * SECOND),
+        separate_faintly,
         partial(separate_low_degrees, above=5, budget=6 * SECOND),
         hierarchy_if_allowed,
+        partial(factorize, restarts=12, patience=12, budget=200 * SECOND),
     ],
-    "moment": [partial(moment_hierarchy, variant=DEHOMOGENIZED)],
-    "traditional": [partial(moment_hierarchy, variant=TRADITIONAL)],
+    "moment": [partial(moment_hierarchy, variant=DEHOMOGENIZED), separate_faintly],
+    "traditional": [partial(moment_hierarchy, variant=TRADITIONAL), separate_faintly],
     "factor": [screen, screen_exactly, partial(factorize, restarts=40, patience=6, budget=50 * SECOND)],
 }

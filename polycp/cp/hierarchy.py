@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq
 
 from polycp.algebra import monomials
-from polycp.algebra.exact.numbers import ZERO
+from polycp.algebra.exact.numbers import ZERO, rational_near
 from polycp.algebra.exact.polynomial import Terms
 from polycp.algebra.expressions import Variables
 from polycp.algebra.quadrature import hankel_rank
@@ -127,7 +127,8 @@ def _truncations(problem: CPProblem, variant: Variant) -> Iterator[Truncation]:
         truncation = _truncation(problem, variant, order)
         if problem.within_tolerance:
             if not problem.is_settled and (not patience or budget.work(truncation) > _PATIENT_BUDGET):
-                problem.settle("the atoms were not recognized as rational or algebraic; try another seed or order")
+                problem.cause = "the atoms were not recognized as rational or algebraic; try another seed or order"
+                return
             patience -= 1
         if problem.is_settled:
             return
@@ -138,10 +139,10 @@ def _truncations(problem: CPProblem, variant: Variant) -> Iterator[Truncation]:
 
 
 def _program(tensor: SymmetricTensor, truncation: Truncation, objective: Terms) -> Program:
-    pinned = None
+    values, pinned = Affine(tuple(map(rational_near, tensor.entries))), None
     if not truncation.cone.on_simplex:
         pinned = tuple(monomials.embedded(tensor.n + 1, tensor.d, range(tensor.n)).tolist())
-    return Program((), Affine((ZERO,)), (Moments(truncation, tensor.d, Affine(tensor.entries), pinned, objective),))
+    return Program((), Affine((ZERO,)), (Moments(truncation, tensor.d, values, pinned, objective),))
 
 
 class _Relaxation:

@@ -10,10 +10,12 @@ import numpy as np
 
 from polycp.algebra import monomials
 from polycp.algebra.exact import work
+from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ZERO
+from polycp.algebra.quadrature import flat_atoms, hankel_rank
 from polycp.algebra.scaling import Scaling
 from polycp.algebra.tensor import SymmetricTensor
-from polycp.atoms.factorization import Fit, Target, numerical_decomposition
+from polycp.atoms.factorization import Fit, Target, balanced_factor, numerical_decomposition
 from polycp.certificates.certificate import Certificate
 from polycp.results.decomposition import Decomposition
 from polycp.results.verdict import Verdict
@@ -21,11 +23,14 @@ from polycp.stages.engine import Problem
 from polycp.stages.run import Run
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.claims import Claim
-from polycp.verifier.factor import Factor
+from polycp.verifier.flat import Flat
 from polycp.verifier.proof import Proof
 from polycp.verifier.separator import Separator
 
+_SHOWN_RESIDUAL = 1e-11
 _SHORT_PROOF = 30  # atoms; a proof with more, and twice the numerical count, is not shown as the decomposition
+_NORMALIZED_UP_TO = 5000  # coordinates; more are left as integers, which are far quicker to check
+SHOWN_EXACTLY = 8  # conjugate atoms; of a higher degree, their floats say more and come sooner
 _REASONS = {
     "atoms": "rational atoms add up to the tensor",
     "flat": "the tensor has a flat extension",
@@ -93,7 +98,7 @@ class CPProblem(Problem):
 
     def proved(self, proof: Proof | None) -> Proof | None:
         """A candidate for "yes", if it holds."""
-        if isinstance(proof, Atoms):
+        if isinstance(proof, Atoms) and len(proof.points) * self.tensor.n <= _NORMALIZED_UP_TO:
             proof = on_the_simplex(proof, self.tensor.d)
         return proof if proof is not None and self.holds(proof) else None
 
@@ -120,16 +125,30 @@ class CPProblem(Problem):
         if not verdict.answer:
             return verdict
         proof = verdict.certificate.proof
-        if self.fit is None or not self.fit.converged or not self._is_long(proof, self.fit):
+        shorter = self._shorter(proof)
+        if shorter is None:
             return replace(verdict, decomposition=Decomposition(self.tensor, verdict.certificate))
         held = f"the certificate has {len(proof.weights)} exact atoms" if isinstance(proof, Atoms) else verdict.reason
-        reason = f"{held}; the decomposition is a shorter, numerical one"
-        return replace(verdict, reason=reason, decomposition=numerical_decomposition(self.scaling, self.fit.factor))
+        return replace(verdict, reason=f"{held}; the decomposition is a shorter, numerical one", decomposition=shorter)
 
-    def _is_long(self, proof: Proof, fit: Fit) -> bool:
-        if isinstance(proof, Atoms):
-            return len(proof.weights) > max(_SHORT_PROOF, 2 * fit.factor.shape[1])
-        return isinstance(proof, Factor)
+    def _shorter(self, proof: Proof) -> Decomposition | None:
+        """Floats, where the proof's own atoms are too many or too long to read."""
+        if isinstance(proof, Flat):
+            moments = Form.from_htms(self.tensor.n, 2 * proof.order, proof.htms)
+            orbits = flat_atoms(moments.n, moments.d, moments.htms) if hankel_rank(moments) > SHOWN_EXACTLY else None
+            if not orbits or max(orbit.minimal.degree() for orbit in orbits) <= SHOWN_EXACTLY:
+                return None
+            return numerical_decomposition(
+                self.scaling, balanced_factor(self.scaling, [a for o in orbits for a in o.float_atoms()])
+            )
+        if self.fit is None or (
+            isinstance(proof, Atoms) and len(proof.weights) <= max(_SHORT_PROOF, self.fit.factor.shape[1])
+        ):
+            return None
+        is_long = not isinstance(proof, Atoms) or len(proof.weights) > 2 * self.fit.factor.shape[1]
+        is_normalized = isinstance(proof, Atoms) and len(proof.points) * self.tensor.n <= _NORMALIZED_UP_TO
+        is_needed = (is_long or not is_normalized) and self.fit.residual <= _SHOWN_RESIDUAL
+        return numerical_decomposition(self.scaling, self.fit.factor) if is_needed else None
 
     def _without_proof(self, verdict: Verdict) -> Verdict:
         if self.fit is not None and self.within_tolerance:

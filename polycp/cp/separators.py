@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mpoly
 
 from polycp.algebra import monomials, polynomials
 from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.numbers import ONE, ZERO, padded, to_float
+from polycp.algebra.exact.numbers import ONE, ZERO, padded, rational_near, to_float
 from polycp.algebra.exact.polynomial import Polynomial, terms_of
 from polycp.algebra.monomials import Array
 from polycp.algebra.scaling import Scaling
@@ -56,7 +56,7 @@ def deepest(tensor: SymmetricTensor, truncation: Truncation, run: Run, accuracy:
     """Minimize the largest change of a known entry that the relaxation needs. Its dual is the deepest separator."""
     known = [i for i, y in enumerate(tensor.entries) if y is not None and (y or not truncation.zeros)]
     count = len(known)
-    moved = Affine(tuple(tensor.entries[i] for i in known), {j + 1: {j: ONE} for j in range(count)})
+    moved = Affine(tuple(rational_near(tensor.entries[i]) for i in known), {j + 1: {j: ONE} for j in range(count)})
     box = {j + 1: {j: ONE, count + j: -ONE} for j in range(count)} | {0: dict.fromkeys(range(2 * count), ONE)}
     constraints = (
         Moments(truncation, tensor.d, moved, tuple(known)),

@@ -14,6 +14,7 @@ from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats import FORMATS, LABELS, binary, listed, pasted
 from polycp.formats import text as plain
+from polycp.formats.mathematics import read_algebraic_form
 from polycp.formats.polynomial import NotAPolynomial, read_polynomial
 from polycp.formats.sources import Source, read_source
 from polycp.formats.table import read_table
@@ -76,6 +77,7 @@ def _read_text(
     nested = pasted.nested_source(text) if format in (None, "json", "nested") else None
     if nested is not None and (
         format
+        or (nested[0] != "(" and plain.has_constants(nested))
         or not re.search(
             r"[^\W\d]\s*[\^*+]|\^\s*[{(\d]", nested[:2000].replace("*^", "").replace("e+", "").replace("E+", "")
         )
@@ -84,12 +86,17 @@ def _read_text(
     if format == "table":
         return read_table(text, decimal, labels)
     if format == "polynomial":
-        return read_polynomial(text, names)
+        return _read_form(text, names)
     if format is not None:
         raise InputError(f"the text is not in the format {format}")
     if re.match(r"\s*(?:\w+\s*=\s*)?[\[{]\s*[-+\d\[{]", text[:200]) and not re.search(r"[\]}]", text.rstrip()[-3:]):
         raise InputError("a bracket is never closed, or something stands after the array; give the whole array alone")
     return _table_or_polynomial(text, decimal, labels, names)
+
+
+def _read_form(text: str, names: list[str] | None) -> SymmetricTensor:
+    """A rational form is expanded as it is read, which is far quicker."""
+    return read_algebraic_form(text, names) if plain.has_constants(text) else read_polynomial(text, names)
 
 
 def _table_or_polynomial(
@@ -102,7 +109,7 @@ def _table_or_polynomial(
     except InputError as error:
         try:
             if algebraic or not (isinstance(error, TooLarge) or "\n" in text.strip()):
-                return read_polynomial(text, names)
+                return _read_form(text, names)
         except NotAPolynomial:
             if algebraic and re.search(r"[^\W\deE]", text):
                 raise
@@ -110,7 +117,7 @@ def _table_or_polynomial(
     if table.n > 1 or not re.search(r"[^\W\deE]", text.strip().rpartition("\n")[2]) or table.entries == (None,):
         return table
     try:
-        return read_polynomial(text, names)
+        return _read_form(text, names)
     except NotAPolynomial:
         if algebraic:
             raise

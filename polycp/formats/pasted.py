@@ -12,6 +12,7 @@ from polycp import limits
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats import text as cells
+from polycp.formats.mathematics import read_array
 
 _WRAPPER = r"(?:\w{1,20}\.){0,2}(?:array|asarray|matrix|Matrix|ImmutableMatrix|Array|tensor|sparse|sym)\("
 _BEFORE = re.compile(rf"(?:(?:>>>?|[A-Za-z_]\w*(?:\[\d+\])?\s*(?::?=|:))\s*){{0,2}}(?:{_WRAPPER}\s*)?")
@@ -35,6 +36,10 @@ _DRESSING = re.compile(
 _TEX_REWRITES = (
     (r"\\\\(?:\[[0-9.]+[a-z]+\])?", r"\\cr "),  # first, or its second backslash would start another command
     (r"\\[hv]?phantom\{[^{}]*\}|\\hline|\\[,;:! ]|[~$]", " "),
+    (r"\\(?:left|right)", ""),
+    (r"\\sqrt\s*(?:\{([^{}]*)\}|(\d))", r"sqrt(\1\2)"),
+    (r"\\(cos|sin|tan|pi)(?![a-z])", r"\1"),
+    (r"\\[dt]?frac\s*\{([^{}]*[a-z][^{}]*)\}\s*\{([^{}]*)\}", r"((\1)/(\2))"),
     (r"\\[dt]?frac\s*(?:\{([^{}]*)\}|(\d))\s*(?:\{([^{}]*)\}|(\d))", r"(\1\2/\3\4)"),
     (r"\\(?:times|cdot)\s*10\^(?:\{([^{}]*)\}|(\d))", r"e\1\2"),
     (r"\\ast|\\star", "*"),
@@ -66,6 +71,10 @@ def nested_source(text: str) -> str | None:
 
 
 def read_nested(source: str) -> SymmetricTensor:
+    if cells.has_constants(source):
+        return read_array(
+            source if "," in source else re.sub(r"(?<=[\w)]) +(?=-?[\w(√])", ",", source).replace("\n", ";")
+        )
     for pattern, replacement in _REWRITES:
         source = re.sub(pattern, replacement, source)
     if not _START.search(source, 1) and "(" not in source[1:]:
@@ -131,6 +140,8 @@ def read_latex(text: str) -> SymmetricTensor:
     return SymmetricTensor.from_array([list(map(_tex_entry, row)) for row in rows])
 
 
-def _tex_entry(cell: str) -> str | None:
+def _tex_entry(cell: str) -> Any:
     """A fraction loses its parentheses only if it is the whole cell: 2½ must not become 21/2."""
+    if cells.has_constants(cell):
+        return cells.entry(cell)
     return cells.entry(re.sub(r"^([+-]?)\((.*)\)$", r"\1\2", "".join(cell.split()).strip("{}")))

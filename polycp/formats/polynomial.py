@@ -172,7 +172,7 @@ def _tokens(text: str) -> list[str]:
     ]
 
 
-def _check_names(names: Sequence[str], declared: Sequence[str] | None) -> None:
+def check_names(names: Sequence[str], declared: Sequence[str] | None) -> None:
     for name in names:
         if declared is not None and name not in declared:
             raise InputError(f"{name!r:.40} is not among the variables; write products with *, as in x*y")
@@ -196,7 +196,7 @@ def read_polynomial(text: str, variables: Sequence[str] | None) -> SymmetricTens
     polynomial = parser.sum()
     if parser.peek():
         raise parser.fail("an operator")
-    _check_names(used, variables)
+    check_names(used, variables)
     limits.check_shape(len(names), max(int(polynomial.total_degree()), 1))
     if len(polynomial) * len(names) > limits.CELLS:
         raise TooLarge(

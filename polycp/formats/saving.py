@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
+from polycp.algebra.number_fields import to_sympy
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.atomic import write_atomically
 from polycp.certificates.certificate import Certificate
@@ -40,7 +42,8 @@ def to_data(result: Any) -> dict[str, Any]:
     if isinstance(result, Certificate):
         return dict(json.loads(result.to_json()))
     if isinstance(result, SymmetricTensor):
-        htms = [None if y is None else str(y) for y in result.numbers("saving", unknowns=True)]
+        entries = result.numbers("saving", unknowns=True)
+        htms = [None if y is None else str(y if isinstance(y, fmpq) else to_sympy(y)) for y in entries]
         data = {"n": result.n, "d": result.d, "htms": htms, "rounded": result.rounded}
         return data | {"variables": list(map(str, result.variables))}
     if not hasattr(result, "to_dict") or not type(result).__module__.startswith("polycp."):

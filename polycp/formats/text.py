@@ -6,6 +6,7 @@ import codecs
 import itertools
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from polycp import limits
 from polycp.errors import InputError, TooLarge
@@ -35,6 +36,11 @@ _OTHER_FORMATS = (
     (r"^>>(?:graph|sparse)6<<", "a graph in graph6 format"),
 )
 _UNKNOWN = {"*", "?", "nan", "na", "n/a", "none", "null", "indeterminate"}
+_CONSTANT = re.compile(
+    r"(?<![^\W\d])(?:(?:sqrt|cbrt|cos|sin|tan|CRootOf) ?[(\[{]|pi\b ?[*/^])|[*/]pi\b|√|[\d)]\^\(-?\d+/\d+\)",
+    re.IGNORECASE,
+)
+_CONSTANT_NAMES = re.compile(r"CRootOf\(.*,|sqrt|cbrt|cos|sin|tan|pi|π", re.IGNORECASE)
 _UNSIGNED = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']| (?=[0-9]{3}))*(?:[eEdD][+-]?[0-9]+)?"
 _NUMERIC = re.compile(rf"[+-]?(?:{_UNSIGNED}(?: ?/ ?[+-]?{_UNSIGNED})?|inf(?:inity)?)", re.IGNORECASE)
 
@@ -88,7 +94,16 @@ def bare(cell: str) -> str:
 
 def is_entry(cell: str) -> bool:
     """Whether a cell looks like a number or an unknown, under some convention."""
-    return cell.isdecimal() or cell.lower() in _UNKNOWN or _NUMERIC.fullmatch(cell) is not None
+    return cell.isdecimal() or cell.lower() in _UNKNOWN or _NUMERIC.fullmatch(cell) is not None or is_constant(cell)
+
+
+def has_constants(text: str) -> bool:
+    """Whether a root, a cosine or π stands in the text."""
+    return _CONSTANT.search(text) is not None
+
+
+def is_constant(cell: str) -> bool:
+    return has_constants(cell) and not re.search(r"[^\W\deE]", _CONSTANT_NAMES.sub("", cell))
 
 
 def carries_data(line: str) -> bool:
@@ -114,10 +129,14 @@ def refuse_known_formats(text: str) -> None:
             raise InputError(f"this is {what}, not a tensor; write out the matrix that you mean")
 
 
-def entry(cell: str, decimal: str = ".") -> str | None:
-    """A cell as `parse_number` reads it, or None for an unknown. Grouped digits must come in threes."""
+def entry(cell: str, decimal: str = ".") -> Any:
+    """A cell as `parse_number` reads it, a constant, or None for an unknown. Grouped digits must come in threes."""
     if cell.isdecimal():
         return cell
+    if has_constants(cell):
+        from polycp.formats.mathematics import read_constant  # `polycp verify` must not wait for sympy
+
+        return read_constant(cell)
     if cell.lower() in _UNKNOWN:
         return None
     if cell.lower().lstrip("+-") in ("inf", "infinity"):
@@ -140,7 +159,7 @@ def entry(cell: str, decimal: str = ".") -> str | None:
 
 def decimal_mark(cells: Iterable[str], commas_likely: bool) -> str:
     """The mark under which every cell is a number. 1,234 and, among semicolons, 1.234 fit both."""
-    marked = [cell for cell in dict.fromkeys(cells) if "," in cell or "." in cell]
+    marked = [cell for cell in dict.fromkeys(cells) if ("," in cell or "." in cell) and not has_constants(cell)]
     if not marked or not (commas_likely or any("," in cell or cell.count(".") > 1 + ("/" in cell) for cell in marked)):
         return "."
     misfits: dict[str, str] = {}

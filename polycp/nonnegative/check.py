@@ -20,6 +20,7 @@ from polycp.nonnegative.counterexample import at_small_points, by_local_search
 from polycp.nonnegative.identities import by_identity, within_tolerance
 from polycp.nonnegative.orthant import by_copositivity
 from polycp.nonnegative.problem import SignProblem
+from polycp.nonnegative.triangulation import by_cases
 from polycp.options import Options, Settings
 from polycp.programs.cones import Cone, Truncation
 from polycp.results.verdict import Verdict
@@ -27,6 +28,7 @@ from polycp.squares.centring import without_repeats
 from polycp.stages.effort import SECOND
 from polycp.stages.engine import Stage, ask, find_proof
 from polycp.stages.run import Run
+from polycp.verifier.cases import Cases
 from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Inequality, Region
 
@@ -46,6 +48,8 @@ _STAGES: list[Stage[SignProblem]] = [
     partial(by_identity, budget=SECOND / 100),
     partial(by_copositivity, thorough=True),
     partial(by_local_search, starts=40),
+    partial(by_identity, budget=SECOND / 4),
+    partial(by_cases, solve=partial(by_copositivity, thorough=True)),
     partial(by_identity, budget=SECOND),
     partial(within_tolerance, budget=SECOND / 10),
     partial(by_identity, budget=100 * SECOND),
@@ -137,7 +141,7 @@ def _sign_of(factors: list[Polynomial], region: Region, variables: Variables, ru
             problem = SignProblem(
                 Inequality((polynomial * guess).terms(), region), run.within(tolerance=0.0, order=None)
             )
-            if isinstance(proof := find_proof(problem, _STAGES), Identity) and problem.holds(proof):
+            if isinstance(proof := find_proof(problem, _STAGES), (Identity, Cases)) and problem.holds(proof):
                 return guess
         return 0
 

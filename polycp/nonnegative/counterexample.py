@@ -56,7 +56,7 @@ def by_local_search(problem: SignProblem, starts: int) -> Proof | None:
                 return proof
     if problem.below is None and relative.min(initial=0) < -max(math.sqrt(_NEAR_ZERO), 10 * slack):
         problem.settle(
-            "the polynomial is negative at a point that meets the conditions up to rounding, but at none found to meet them exactly"
+            "the polynomial is negative at a point that meets the conditions up to rounding, but no exact one was found"
         )
     return None
 

@@ -84,7 +84,8 @@ def _shapes(problem: SignProblem, budget: float, again: bool = False) -> Iterato
             return
         run.enter("identity", (degree + 1) // 2)
         problem.history += [Step((degree + 1) // 2, degree)] * (not again)
-        yield Shape(degree, has_denominator=False)
+        if degree <= d + 1 or region.generators or any(total_degree(h) > 1 for h in region.equations):
+            yield Shape(degree)  # plain squares have no use for a higher degree
         if degree > d and not is_graded:
             yield Shape(degree, has_denominator=True)
 

@@ -96,8 +96,8 @@ def _by_degree(terms: Terms, n: int) -> dict[int, Polynomial]:
     return {d: Polynomial.of(n, {a: c for a, c in terms.items() if sum(a) == d}) for d in set(map(sum, terms))}
 
 
-def _charts(region: Region) -> list[Chart]:
-    """One that describes the linear constraints exactly, or else a few whose orthants hold the set."""
+def linear_conditions(region: Region) -> tuple[dict[Names, list[Any]], list[list[Any]]]:
+    """As rows over the variables and the constant: the linear generators with 1 itself, and independent equations."""
     n = region.n
     axes = [*(exponent_of([i], n) for i in range(n)), (0,) * n]
     linear_ones = {name: p.terms() for name, p in region.factors.items() if p.degree == 1}
@@ -106,6 +106,13 @@ def _charts(region: Region) -> list[Chart]:
     equations = linear.echelon_form(equations)[0] if equations else []
     candidates: dict[Names, list[Any]] = {(name,): row for name, row in rows.items() if name[0] == "g"}
     candidates[()] = [*[ZERO] * n, ONE]
+    return candidates, equations
+
+
+def _charts(region: Region) -> list[Chart]:
+    """One that describes the linear constraints exactly, or else a few whose orthants hold the set."""
+    n = region.n
+    candidates, equations = linear_conditions(region)
     size, found = n + 1 - len(equations), []
     for chosen in itertools.islice(itertools.combinations(candidates, size), _SUBSETS if size else 0):
         basis = [*(candidates[names] for names in chosen), *equations]

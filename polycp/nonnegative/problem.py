@@ -107,7 +107,9 @@ class SignProblem(Problem):
             return replace(
                 verdict, answer=True, bound=bound, reason=f"the {subject} is at least {bound:.2g} on the set; {why}"
             )
-        if not verdict.answer:
+        if verdict.certificate.kind == "cases":
+            reason = f"hyperplanes cut the set into pieces, and the {subject} is a copositive form on each"
+        elif not verdict.answer:
             reason = f"the {subject} is negative at a point of the set"
         else:
             reason = f"the {subject} is a sum of terms that are nonnegative on the set"

@@ -13,6 +13,7 @@ from polycp.algebra.exact import linear, work
 from polycp.algebra.exact.field import Number, field_of, real_roots
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly, padded, simplest_near, to_float
 from polycp.algebra.exact.polynomial import Polynomial, total_degree
+from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.monomials import Array
 from polycp.verifier.proof import Region
 
@@ -21,6 +22,21 @@ _ACTIVE = 1e-7  # a generator of size 1 that is below this may be 0
 _PUSH = 8  # radii by which a point is moved off an active generator
 _DRIFT = 1e3  # radii by which solving for a coordinate may move it
 _BASE_POINTS = 3000  # small integer points that are tried on a quadric
+_SIMPLE = (1e-3, 1e-4, 1e-6, 1e-9, 1e-13)  # radii within which a simple point is sought
+_BY_CHANCE = 30  # within this many times the radius there must be no simpler one
+
+
+def simple_points(point: Array, back: Substitution, is_projective: bool) -> Iterator[tuple[Number, ...]]:
+    """Rational points that are too simple to be this close by chance, in these coordinates or in the user's."""
+    for units in dict.fromkeys((Substitution.identity(len(point)), back)):
+        pivot = units.scales[int(point.argmax())] if is_projective else ONE
+        own = [
+            (v / pivot, s / pivot) for v, s in zip(units.point(list(map(exactly, point))), units.scales, strict=True)
+        ]
+        for radius in _SIMPLE:
+            near, nearer = ([simplest_near(v, exactly(r) * s) for v, s in own] for r in (radius * _BY_CHANCE, radius))
+            if near == nearer:
+                yield units.inverse.point([v * pivot for v in near])
 
 
 class ExactPoints:

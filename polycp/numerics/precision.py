@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 
@@ -9,10 +10,15 @@ import numpy as np
 from flint import fmpq, fmpz_mat
 
 from polycp.algebra import monomials
+from polycp.algebra.exact import matrices
 from polycp.algebra.exact.numbers import exactly, log2, power_of_two_near, simplest_near
 from polycp.algebra.monomials import Array, to_floats
 
 _BY_CHANCE = 0.05  # any number is within r of a fraction whose denominator is about 1/√r
+
+
+_LATTICE_UP_TO = 40  # coordinates; LLL on more takes longer than the solve did
+_CLEAR_GAP = 5  # between the lengths of the vectors that lie in a subspace and those that are near it by chance
 
 
 def refine(
@@ -78,12 +84,29 @@ def simple_point(point: Array, radius: float) -> list[fmpq]:
 
 
 def recognized_subspace(rows: Array, noise: float) -> list[list[fmpq]] | None:
-    """The span of float vectors as short rationals, from its reduced echelon form."""
+    """The span of float vectors as short rationals: from the integer vectors near it, or else from its echelon form."""
     import scipy.linalg
 
+    if len(rows[0]) <= _LATTICE_UP_TO and (found := _by_lattice(rows, noise)) is not None:
+        return found
     echelon = np.linalg.solve(rows[:, scipy.linalg.qr(rows, mode="r", pivoting=True)[1][: len(rows)]], rows)
     for radius in (noise / 100, noise, 10 * noise):
         guess = [[simplest_near(v, radius) for v in row] for row in echelon.tolist()]
         if max(int(v.q) for row in guess for v in row) ** 2 * radius < _BY_CHANCE:
             return guess
+    return None
+
+
+def _by_lattice(rows: Array, noise: float) -> list[list[fmpq]] | None:
+    """A rational subspace, or its complement, shows as a few integer vectors that are far shorter than the rest."""
+    count, size = rows.shape
+    basis = np.linalg.svd(rows)[2]
+    for power, is_complement in itertools.product((2, 1.5, 1), (True, False)):
+        across, wanted = (basis[:count], size - count) if is_complement else (basis[count:], count)
+        lattice = np.rint(np.hstack([np.eye(size), across.T / noise**power]) * 2**8)
+        short = fmpz_mat([list(map(int, row)) for row in lattice.tolist()]).lll().tolist()
+        lengths = np.abs(np.linalg.qr(np.array(short, dtype=float).T, mode="r").diagonal())
+        if 0 < wanted < size and _CLEAR_GAP * lengths[:wanted].max() < lengths[wanted:].min():
+            vectors = [[v // 2**8 for v in row[:size]] for row in short[:wanted]]
+            return [list(map(fmpq, row)) for row in (matrices.kernel(fmpz_mat(vectors)) if is_complement else vectors)]
     return None

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 import sympy
 
 from polycp.algebra import monomials
-from polycp.algebra.exact import matrices
 from polycp.algebra.monomials import Array
+from polycp.algebra.quadrature import hankel_rank
 from polycp.algebra.scaling import Scaling
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.certificate import Certificate
@@ -36,9 +37,19 @@ class Decomposition:
     def exact(self) -> bool:
         return isinstance(self.source, Certificate)
 
-    @property
+    @cached_property
     def _atoms(self) -> Any:
-        return self.source.atoms if isinstance(self.source, Certificate) else self.source
+        if not isinstance(self.source, Certificate):
+            return self.source
+        atoms = self.source.atoms
+        if (
+            self.source.kind != "atoms"
+            or not atoms
+            or not all(v.is_Rational for v in atoms[0][1])
+            or sum(atoms[0][1]) == 1
+        ):
+            return atoms
+        return tuple((w * total**self.tensor.d, tuple(v / total for v in u)) for w, u in atoms if (total := sum(u)))
 
     @property
     def weights(self) -> tuple[Any, ...]:
@@ -54,7 +65,12 @@ class Decomposition:
     @property
     def factor(self) -> Array:
         """The nonnegative n × r matrix B whose columns b give Σ b^⊗d. For a matrix, A = B·Bᵀ."""
-        roots = [float(sympy.N(w, 30) ** sympy.Rational(1, self.tensor.d)) for w in self.weights]
+        roots = [
+            w ** (1 / self.tensor.d)
+            if isinstance(w, float)
+            else float(sympy.N(w, 30) ** sympy.Rational(1, self.tensor.d))
+            for w in self.weights
+        ]
         return np.array(self.points, dtype=float).reshape(len(self), self.tensor.n).T * roots
 
     @cached_property
@@ -63,11 +79,15 @@ class Decomposition:
         n, d = self.tensor.n, self.tensor.d
         pattern = monomials.products(n, d // 2, d - d // 2)  # for a CP tensor the squarest has the largest rank
         if self.exact or (not self.tensor.rounded and self.residual < 1e-13):
-            rank = len(matrices.basic_columns(matrices.matrix(monomials.objects(self.tensor.entries)[pattern])))
+            rank = hankel_rank(self.tensor.exact)
         else:
             singular = np.linalg.svd(Scaling.by_diagonal(self.tensor).floats[pattern], compute_uv=False)
             rank = int((singular > max(10 * self.residual, 1e-13) * singular[0]).sum())
         return min(rank, len(self)), len(self)
+
+    def shortened(self, **options: Any) -> Decomposition:
+        """A decomposition with as few atoms as can be found, exact where it can be. Takes the usual options."""
+        return import_module("polycp.cp.fewest_atoms").shortened(self, options)  # the searches lie above this layer
 
     def to_dict(self) -> dict[str, Any]:
         return {

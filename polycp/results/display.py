@@ -13,6 +13,7 @@ from flint import fmpq
 from polycp.algebra.latex import text
 
 _R = TypeVar("_R")
+_COORDINATES_SHOWN = 30
 _LONGEST_SHOWN = 10**12  # longer fractions print as decimals
 
 
@@ -25,7 +26,9 @@ def number(value: Any) -> str:
 
 
 def vector(values: Iterable[Any]) -> str:
-    return f"({', '.join(map(number, values))})"
+    listed = list(values)
+    more = [f"… {len(listed) - _COORDINATES_SHOWN} more"] * (len(listed) > _COORDINATES_SHOWN)
+    return f"({', '.join([*map(number, listed[:_COORDINATES_SHOWN]), *more])})"
 
 
 def plain(value: Any) -> Any:

@@ -12,9 +12,9 @@ import numpy as np
 from polycp.algebra import monomials
 from polycp.algebra.exact import work
 from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.labels import Exponent, exponent_sum
+from polycp.algebra.exact.labels import Exponent, exponent_of, exponent_sum
 from polycp.algebra.exact.linear import Matrix
-from polycp.algebra.exact.numbers import padded
+from polycp.algebra.exact.numbers import ONE, padded
 from polycp.algebra.exact.polynomial import Terms, monomial_at
 from polycp.algebra.monomials import Array
 from polycp.compiler.sparse import Sparse
@@ -105,3 +105,12 @@ def kernels_at(zeros: Sequence[Sequence[Number]], slots: Sequence[Slot]) -> list
         )
         kernels.append([[monomial_at(a, zero) for a in slot.basis] for zero in counted])
     return kernels
+
+
+def preordering_slots(n: int, degree: int, variables: Sequence[int]) -> Iterator[SquareSlot]:
+    """Forms of one degree in some of n variables: each product of distinct ones, times squares."""
+    for count in range(degree % 2, min(degree, len(variables)) + 1, 2):
+        halves = itertools.combinations_with_replacement(variables, (degree - count) // 2)
+        basis = tuple(exponent_of(a, n) for a in halves)
+        for odd in itertools.combinations(variables, count):
+            yield SquareSlot(tuple(f"g{i + 1}" for i in odd), {exponent_of(odd, n): ONE}, basis)

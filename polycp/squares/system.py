@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -30,7 +30,7 @@ from polycp.compiler.sparse import Sparse
 from polycp.compiler.threads import threads_for
 from polycp.errors import TooLarge
 from polycp.programs.program import Program, Rows
-from polycp.squares.unknowns import Narrowing, Unknowns, affine_of, noise_level
+from polycp.squares.unknowns import Narrowing, Unknowns, affine_of, noise_levels
 from polycp.stages.run import Run
 
 Values: TypeAlias = list[Array]  # one vector for each block
@@ -91,10 +91,11 @@ class System:
         vanishing = np.bincount(table.columns, forced[table.rows], table.shape[1]) > 0
         return [b.without(v) if v.any() else None for b, v in zip(self.blocks, self.split(vanishing), strict=True)]
 
-    def likely_faces(self, values: Values) -> list[Narrowing | None]:
-        level = noise_level(self.spectrum(values))
-        pairs = zip(self.blocks, values, strict=True)
-        return [block.likely_face(v, level) if level and block.size else None for block, v in pairs]
+    def likely_faces(self, values: Values) -> Iterator[list[Narrowing | None]]:
+        for level in noise_levels(self.spectrum(values)):
+            pairs = zip(self.blocks, values, strict=True)
+            if any(faces := [block.likely_face(v, level) if block.size else None for block, v in pairs]):
+                yield faces
 
 
 @dataclass
@@ -110,7 +111,7 @@ class Solver:
     def solve(
         self, system: System, start: Values | None = None, kernels: Sequence[Matrix] = (), guesses: int = _GUESSES
     ) -> Values | None:
-        """Exact values, near `start` if there is one. `kernels` are vectors on which the first matrices are known to be 0."""
+        """Exact values, near `start` if there is one. The first matrices are known to be 0 on `kernels`."""
         faces = system.forced_faces()
         if any(faces):  # first, while signs still show them
             return self.on_faces(system, start, faces, guesses, kernels)
@@ -132,10 +133,11 @@ class Solver:
                 return exact
         if (misfit := equations.misfit(moved)) < self.misfit:
             self.misfit, self.closest = misfit, moved
-        faces = system.likely_faces(moved if start else values)
-        if not guesses or not any(faces):
-            return None
-        return self.on_faces(system, start and moved, faces, guesses - 1)
+        for faces in itertools.islice(system.likely_faces(moved if start else values), min(guesses, 2)):
+            guesses -= 1
+            if (exact := self.on_faces(system, start and moved, faces, guesses)) is not None:
+                return exact
+        return None
 
     def on_faces(
         self,

@@ -273,12 +273,10 @@ def affine_of(table: Sparse, constant: Iterable[Number] | None = None) -> Affine
     return Affine((ZERO,) * table.shape[0] if constant is None else tuple(map(rational_near, constant)), columns)
 
 
-def noise_level(spectrum: Array) -> float | None:
-    """A level in the last clear gap among the small values, or None if none is small."""
+def noise_levels(spectrum: Array) -> list[float]:
+    """A level in each clear gap among the small values, the highest first."""
     largest = max(spectrum.max(initial=0), 1.0)
     levels = np.sort(np.maximum(np.r_[spectrum, largest], _FLOAT_NOISE * largest))
     jumps = np.where(levels[:-1] < _KERNEL_LEVEL * largest, levels[1:] / levels[:-1], 0)
-    if not jumps.any():
-        return None
-    last = np.flatnonzero(jumps >= min(_CLEAR_JUMP, jumps.max()))[-1]
-    return math.sqrt(levels[last] * levels[last + 1])
+    gaps = np.flatnonzero((jumps >= min(_CLEAR_JUMP, jumps.max(initial=0))) & (jumps > 0))
+    return [math.sqrt(levels[i] * levels[i + 1]) for i in gaps[::-1]]

@@ -271,3 +271,9 @@ def isolating_intervals(irreducible: fmpq_poly) -> Iterator[tuple[fmpq, fmpq]]:
             yield low, high
         elif count:
             pending += [((low + high) / 2, high), (low, (low + high) / 2)]
+
+
+def by_powers(values: Sequence[Number]) -> list[list[fmpq]]:
+    """A vector's rational part at each power of θ."""
+    parts = [value.value if isinstance(value, Algebraic) else fmpq_poly([value]) for value in values]
+    return [[p[k] for p in parts] for k in range(max(1, *(p.length() for p in parts)))]

@@ -109,10 +109,3 @@ def semidefinite_rank(a: fmpq_mat | fmpz_mat) -> int | None:
     # A symmetric matrix is congruent to its block on a basis of its columns, padded with zeros.
     basis = basic_columns(a)
     return len(basis) if _is_positive_definite(a if len(basis) == a.nrows() else submatrix(a, basis, basis)) else None
-
-
-def deflate(a: fmpq_mat, i: int) -> tuple[fmpq_mat, list[fmpq]]:
-    """The Schur complement of pivot i, and the pivot's row divided by it."""
-    row = fmpq_mat(1, a.ncols(), [a[i, j] for j in range(a.ncols())])
-    unit = row / a[i, i]
-    return a - row.transpose() * unit, unit.entries()

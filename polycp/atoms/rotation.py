@@ -1,0 +1,47 @@
+"""Nonnegative factors of a matrix by rotation: every factor is L·W, for one factor L and a W with orthonormal rows."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from polycp.algebra.monomials import Array
+from polycp.stages.effort import Effort
+
+_INERTIA = 0.9
+_MARGINS = (0.05, 0.005)  # of the mean entry, that each projection aims above 0
+_ITERATIONS = 400  # for each margin
+_PATIENCE = 40  # iterations in which the negative part has to halve
+
+
+def rotate(root: Array, columns: int, effort: Effort, start: Array | None = None) -> Array | None:
+    """A W that makes root·W positive: alternate between the two sets, with inertia."""
+    n, rank = root.shape
+    rng = effort.run.random()
+    rotation = _orthonormal(root.T @ (rng.random((n, columns)) ** 2 if start is None else start))
+    for margin in _MARGINS:
+        previous = factor = root @ rotation
+        floor = margin * np.linalg.norm(root, axis=1, keepdims=True) / math.sqrt(columns)
+        shortfalls = []
+        for _ in range(_ITERATIONS):
+            effort.spend(8 * n * rank * columns + 10 * rank**3)
+            rotation = _orthonormal(root.T @ np.maximum(factor + _INERTIA * (factor - previous), floor))
+            previous, factor = factor, root @ rotation
+            if (factor > floor / 100).all():
+                return _orthonormal(rotation)  # once more: the first pass squares the root's condition number
+            shortfalls.append(np.linalg.norm(np.minimum(factor, 0)))
+            if effort.left < 0:
+                return None
+            if len(shortfalls) > _PATIENCE and min(shortfalls[-_PATIENCE:]) > min(shortfalls[:-_PATIENCE]) / 2:
+                break
+    return None
+
+
+def _orthonormal(matrix: Array) -> Array:
+    """The nearest matrix with orthonormal rows. An eigendecomposition is several times quicker than an SVD."""
+    levels, vectors = np.linalg.eigh(matrix @ matrix.T)
+    if levels[0] > 1e-13 * levels[-1]:
+        return (vectors / np.sqrt(levels)) @ (vectors.T @ matrix)
+    left, _, right = np.linalg.svd(matrix, full_matrices=False)
+    return left @ right

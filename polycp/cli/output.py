@@ -1,0 +1,37 @@
+"""What the command prints, and its exit statuses."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from polycp.errors import InputError
+
+YES, NO, BAD_INPUT, UNKNOWN = range(4)
+
+
+def worst(statuses: Iterable[int]) -> int:
+    return min(statuses, key=(BAD_INPUT, UNKNOWN, NO, YES).index)
+
+
+def _printable(text: str) -> str:
+    """Control characters from a file must not reach the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def show(source: str, data: dict[str, Any] | None, text: str) -> None:
+    print(_printable(text) if data is None else json.dumps({"input": source, **data}), flush=True)
+
+
+def fail(source: str, error: BaseException, as_json: bool) -> int:
+    """Anything but bad input leaves the question open, and must not exit as a "no" would."""
+    bad = isinstance(error, InputError)
+    message = str(error) if bad else f"no result: {type(error).__name__}: {error}"
+    named = message if message.startswith("cannot read") else f"{source:.80}: {message}"
+    print(_printable(f"polycp: {named}"), file=sys.stderr, flush=True)
+    if as_json:
+        show(source, {"error": message}, "")
+    return BAD_INPUT if bad else UNKNOWN

@@ -1,0 +1,181 @@
+"""`copositive_conditions`: copositivity as a formula in a matrix's symbols."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_mpoly, fmpq_poly
+
+from polycp.algebra.exact.field import Number, real_roots
+from polycp.algebra.exact.numbers import ZERO, rational_near, simplest_between
+from polycp.algebra.exact.polynomial import Polynomial, ring, terms_of, total_degree
+from polycp.algebra.expressions import natural_key, read_polynomials, read_terms, read_variables, to_expression
+from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.tensor import SymmetricTensor, as_tensor, is_form
+from polycp.copositive.check import check_copositive
+from polycp.copositive.signs import connected_groups
+from polycp.errors import InputError, TooLarge
+
+_SEPARATING_BITS = 1000  # tell apart the zeros of any minors that are quick to factor
+LARGEST = 7  # connected variables; the formula has a term for each of their subsets
+
+
+def copositive_conditions(matrix: Any, variables: Any = None) -> sympy.logic.boolalg.Boolean:
+    """A sympy Boolean in the matrix's symbols that is true exactly when it is copositive, also on the boundary.
+
+    With `variables`, the matrix may be a quadratic form in them, or in their squares, as a quartic potential is.
+    For one symbol the result is a union of intervals.
+    """
+    rows = _read(matrix, variables)
+    symbols = sorted(rows.free_symbols, key=natural_key)
+    if not symbols:
+        return sympy.sympify(_is_copositive(rows))
+    blocks = [rows.extract(group, group) for group in _groups(rows)]
+    if (largest := max((block.rows for block in blocks if block.free_symbols), default=0)) > LARGEST:
+        raise TooLarge(
+            f"negative entries may join {largest} variables, which is above the limit of {LARGEST} for conditions"
+        )
+    if len(symbols) == 1 and all(entry.is_polynomial(*symbols) for entry in rows):
+        return _intervals(blocks, symbols[0])
+    return sympy.And(*(_formula(block) if block.free_symbols else _is_copositive(block) for block in blocks))
+
+
+def _read(data: Any, variables: Any) -> sympy.Matrix:
+    if is_form(data):
+        if variables is None and not isinstance(data, sympy.Poly):
+            raise InputError(
+                "copositive_conditions cannot tell the form's variables from its parameters; pass variables="
+            )
+        symbols = read_variables(data.gens if variables is None else variables)
+        terms, rounded = read_terms(data, symbols)
+        if total_degree(terms) == 4 and not any(e % 2 for a in terms for e in a):
+            terms = {tuple(e // 2 for e in a): c for a, c in terms.items()}
+        tensor = SymmetricTensor.from_terms(terms, symbols, rounded, None if terms else 2)
+    else:
+        tensor = as_tensor(data, variables)
+    if tensor.d != 2:
+        raise InputError(
+            "copositive_conditions takes a matrix, a quadratic form, or a quadratic form in the variables' squares"
+        )
+    return sympy.Matrix(tensor.with_symbols().to_array())
+
+
+def _is_copositive(rows: sympy.Matrix) -> bool:
+    return bool(check_copositive(rows, tolerance=0, time_limit=None, progress=False))
+
+
+def _groups(rows: sympy.Matrix) -> list[list[int]]:
+    """The variables that entries which may be negative join."""
+    pairs = itertools.combinations_with_replacement(range(rows.rows), 2)
+    return connected_groups(rows.rows, [(i, j) for i, j in pairs if not rows[i, j].is_nonnegative])
+
+
+def _principal_blocks(rows: sympy.Matrix) -> Iterator[sympy.Matrix]:
+    """Those that smaller ones do not settle: their entries that may be negative join all their variables."""
+    for size in range(1, rows.rows + 1):
+        for subset in itertools.combinations(range(rows.rows), size):
+            block = rows.extract(subset, subset)
+            if [len(group) for group in _groups(block)] == [size]:
+                yield block
+
+
+def _formula(rows: sympy.Matrix) -> Any:
+    return sympy.And(*map(_condition, _principal_blocks(rows)))
+
+
+def _condition(a: sympy.Matrix) -> Any:
+    """For a matrix whose smaller principal submatrices are copositive."""
+    if a.rows == 1:
+        return a[0, 0] >= 0
+    if a.rows == 2:
+        return a[0, 1] + _root(a[0, 0]) * _root(a[1, 1]) >= 0
+    adjugate, determinant = _adjugate_and_determinant(a)
+    if a.rows == 3:  # Hadeler (1983)
+        roots = [_root(a[i, i]) for i in range(3)]
+        return sympy.Or(
+            determinant >= 0, sympy.Mul(*roots) + a[0, 1] * roots[2] + a[0, 2] * roots[1] + a[1, 2] * roots[0] >= 0
+        )
+    return sympy.Or(determinant >= 0, *(entry < 0 for entry in adjugate))  # Cottle, Habetler and Lemke (1970)
+
+
+def _root(diagonal: sympy.Expr) -> sympy.Expr:
+    """Real even where the entry is negative, so that the formula can be evaluated everywhere."""
+    return sympy.sqrt(diagonal if diagonal.is_nonnegative else sympy.Abs(diagonal, evaluate=diagonal.is_number))
+
+
+def _adjugate_and_determinant(a: sympy.Matrix) -> tuple[list[sympy.Expr], sympy.Expr]:
+    """The adjugate's upper triangle. Minors are shared, and expanded in FLINT with a variable for each distinct entry."""
+    n, entries = a.rows, list(dict.fromkeys(entry for entry in a if not entry.is_Rational))
+    context = ring(max(len(entries), 1))
+    rows = [
+        [context.constant(fmpq(v.p, v.q)) if v.is_Rational else context.gen(entries.index(v)) for v in row]
+        for row in a.tolist()
+    ]
+
+    @cache
+    def minor(own: tuple[int, ...], columns: tuple[int, ...]) -> Any:
+        terms = (
+            (-1) ** k * rows[own[0]][j] * minor(own[1:], columns[:k] + columns[k + 1 :]) for k, j in enumerate(columns)
+        )
+        return sum(terms) if own else context.constant(1)
+
+    def written(polynomial: fmpq_mpoly) -> sympy.Expr:
+        expression = to_expression(terms_of(polynomial), entries or [sympy.S.One])
+        return expression if all(entry.is_Symbol for entry in entries) else sympy.expand(expression)
+
+    without = [tuple(k for k in range(n) if k != i) for i in range(n)]
+    pairs = itertools.combinations_with_replacement(range(n), 2)
+    return [written((-1) ** (i + j) * minor(without[i], without[j])) for i, j in pairs], written(
+        minor(tuple(range(n)), tuple(range(n)))
+    )
+
+
+def _intervals(blocks: list[sympy.Matrix], t: sympy.Symbol) -> Any:
+    """Copositivity can change only where a minor vanishes. So each such point is decided, and one between each two."""
+    minors = set()
+    for a in (a for block in blocks if block.free_symbols for a in _principal_blocks(block)):
+        adjugate, determinant = _adjugate_and_determinant(a)
+        minors.update([determinant] if determinant != 0 else adjugate)
+    ends = _real_zeros([minor for minor in minors if minor.has(t)], t)
+    near = [rational_near(end, _SEPARATING_BITS) for end in ends]
+    between = [simplest_between((2 * a + b) / 3, (a + 2 * b) / 3) for a, b in itertools.pairwise(near)]
+    samples = [fmpq(near[0].floor() - 1), *between, fmpq(near[-1].ceil() + 1)] if ends else [ZERO]
+
+    def holds_at(value: Number) -> bool:
+        return all(_is_copositive(block.xreplace({t: to_sympy(value)})) for block in blocks)
+
+    inside = list(map(holds_at, samples))
+    sides = [-sympy.oo, *map(to_sympy, ends), sympy.oo]
+    pieces = []
+    for is_inside, run in itertools.groupby(range(len(inside)), inside.__getitem__):
+        first, *_, last = [*run] * 2
+        if is_inside:  # the cone is closed, so the ends belong to it
+            pieces.append(sympy.And(first == 0 or t >= sides[first], last == len(ends) or t <= sides[last + 1]))
+        else:
+            pieces += [sympy.Eq(t, sides[k + 1]) for k in range(first, last) if holds_at(ends[k])]
+    return sympy.Or(*pieces)
+
+
+def _real_zeros(minors: list[sympy.Expr], t: sympy.Symbol) -> list[Number]:
+    """In rising order. Irrational coefficients are removed by taking the norm, which only adds zeros."""
+    factors = {}
+    for terms in read_polynomials(minors, (t,))[0]:
+        polynomial = Polynomial.of(1, terms)
+        flat = polynomial.flat
+        if polynomial.field is not None:
+            flat = flat.resultant(
+                ring(2).from_dict({(0, k): c for k, c in enumerate(polynomial.field.polynomial.coeffs())}), 1
+            )
+        coefficients = {a[0]: c for a, c in terms_of(flat).items()}
+        for factor, _ in fmpq_poly([coefficients.get(k, 0) for k in range(max(coefficients, default=0) + 1)]).factor()[
+            1
+        ]:
+            factors[str(factor)] = factor
+    return sorted(
+        (root for factor in factors.values() for root in real_roots(factor)),
+        key=lambda root: rational_near(root, _SEPARATING_BITS),
+    )

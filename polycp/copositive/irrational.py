@@ -1,0 +1,90 @@
+"""Forms with irrational coefficients, which no relaxation takes as they are."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from flint import fmpq
+
+from polycp.algebra.exact.field import Algebraic, Number
+from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.numbers import simplest_between
+from polycp.algebra.scaling import Scaling
+from polycp.copositive.algebraic_zeros import exact_minimizer
+from polycp.copositive.negative_point import hunt
+from polycp.copositive.problem import CopositiveProblem, Solve
+from polycp.copositive.tolerance import forgive
+from polycp.numerics.zeros import ExactForm
+from polycp.programs.cones import Truncation
+from polycp.programs.simplex import preordering
+from polycp.squares.absorbing import absorbed
+from polycp.squares.ansatz import identity_from, kernels_at, preordering_slots, system_for
+from polycp.squares.system import Solver
+from polycp.stages.effort import MILLISECOND
+from polycp.verifier.identity import Identity
+from polycp.verifier.point import Point
+from polycp.verifier.proof import Proof
+from polycp.verifier.sum import Sum, Summand
+
+_NEIGHBOUR_BITS = (12, 40)  # of a rational form just below
+_EXAMINED_ZEROS = 12
+_IDENTITY_BUDGET = 30 * MILLISECOND
+
+
+def by_rational_neighbour(problem: CopositiveProblem, solve: Solve) -> Proof | None:
+    """Away from the boundary, a rational form just below is copositive too."""
+    form = problem.form
+    if form.field is None:
+        return None
+    for bits in _NEIGHBOUR_BITS:
+        below = problem.part(Form.from_htms(form.n, form.d, (_rounded(y, bits, -1) for y in form.htms)))
+        proof = solve(below)
+        problem.run.stage, problem.run.order = below.run.stage, below.run.order
+        if (
+            isinstance(proof, Identity)
+            and not proof.ideal
+            and all(f[0] != "l" for s in proof.squares for f in s.factors)
+        ):
+            return absorbed(proof, (form.polynomial - below.form.polynomial).terms())
+        if not isinstance(proof, Point):
+            return proof and Sum((Summand(tuple(range(form.n)), (), below.form, proof),))
+        if form.at(proof.point) < 0:
+            return proof
+    return None
+
+
+def _rounded(value: Number, bits: int, direction: int) -> fmpq:
+    if not isinstance(value, Algebraic):
+        return value
+    near = value.approximate(bits + 2)
+    step = abs(near) / 2**bits
+    return simplest_between(*sorted((near + direction * step, near + 2 * direction * step)))
+
+
+def by_identity_in_field(problem: CopositiveProblem) -> Proof | None:
+    """On the boundary: the preordering, on the faces of the zeros that lie in the form's own field."""
+    form, run = problem.form, problem.run
+    if form.field is None:
+        return None
+    plain = Scaling.uniform(problem.tensor)
+    exact = ExactForm(plain.balanced, run.tick)
+    found = (
+        exact.rational_zero(point) or exact_minimizer(exact, point) for point in problem.minima.T[:_EXAMINED_ZEROS]
+    )
+    zeros = [zero for zero in found if zero is not None and not form.at(zero)]
+    for degree in run.degrees(form.d):
+        if Truncation(preordering(problem.tensor.variables), degree).work > _IDENTITY_BUDGET or degree > form.d + 3:
+            break
+        run.enter("preordering", (degree + 1) // 2)
+        slots = list(preordering_slots(form.n, degree, range(form.n)))
+        system = system_for(plain.balanced.exact.raised(degree).polynomial.terms(), slots)
+        if (values := Solver(run).solve(system, kernels=kernels_at(zeros, slots))) is not None:
+            return identity_from(slots, [v * plain.size for v in values])
+    return None
+
+
+def forgive_irrational(problem: CopositiveProblem, solve: Solve) -> Proof | None:
+    """The last resort is a bound within tolerance, once a faint dip has been looked for."""
+    if problem.form.field is None:
+        return None
+    return hunt(problem, faint=True) or forgive(problem, partial(by_rational_neighbour, solve=solve))

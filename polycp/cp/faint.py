@@ -1,0 +1,189 @@
+"""A separator for exact data that lies outside the cone by less than a solver can see.
+
+The best factorization's error, computed exactly and magnified, is nearly a separator: it is what no move of the atoms
+can mend. Its zeros are the atoms.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from polycp.algebra import monomials
+from polycp.algebra.exact import linear
+from polycp.algebra.exact.field import Number
+from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.numbers import (
+    ONE,
+    ZERO,
+    exactly,
+    height,
+    log2,
+    power_of_two_near,
+    rational_near,
+    simplest_near,
+)
+from polycp.algebra.exact.polynomial import Polynomial, sum_of_variables
+from polycp.algebra.exact.substitution import Substitution
+from polycp.algebra.expressions import default_variables
+from polycp.algebra.monomials import Array, to_floats
+from polycp.atoms.factorization import jacobian_of, merged, nonnegative_solve
+from polycp.compiler.sparse import Sparse
+from polycp.copositive.check import decide_exactly, prove_copositive
+from polycp.copositive.problem import CopositiveProblem
+from polycp.copositive.rescaling import as_rescaled, rescaled_form
+from polycp.cp.problem import CPProblem
+from polycp.numerics.descent import Landscape, spread_points
+from polycp.numerics.exact_points import simple_points
+from polycp.programs.cones import Truncation
+from polycp.programs.simplex import preordering
+from polycp.squares.ansatz import IdealSlot, identity_from, kernels_at, preordering_slots, system_for
+from polycp.squares.system import Solver, System
+from polycp.stages.effort import SECOND
+from polycp.stages.run import Run
+from polycp.verifier.point import Point
+from polycp.verifier.proof import Proof
+from polycp.verifier.separator import Separator
+
+_FAINT = 1e-6  # a residual above which the relaxations do better
+_ENTRIES_UP_TO = 300
+_NEWTON_STEPS = 6
+_INSIDE = -85  # binary exponent of an error at which the tensor is taken to be in the cone
+_SINGULAR = 1e-7  # of the Jacobian, relatively
+_LEFT = 1e-4  # the share of the error that has to remain outside the tangent cone
+_ROUNDS = 25  # of adding the points where the magnified error is negative
+_RADII = (1e-3, 1e-5, 1e-7)  # within which entries and atoms are recognized
+_ROUNDING = 1e-15
+
+
+def separate_faintly(problem: CPProblem) -> Proof | None:
+    fit, tensor = problem.fit, problem.tensor
+    if fit is None or fit.residual > _FAINT or tensor.rounded or len(tensor.entries) > _ENTRIES_UP_TO:
+        return None
+    problem.run.enter("faint separator")
+    settled = _settled(problem, fit.factor)
+    if settled is None:
+        return None
+    factor, error = settled
+    normal = _normal(problem, factor, error)
+    if normal is None:
+        return None
+    for htms in _roundings(problem, normal):
+        form = Form.from_htms(tensor.n, tensor.d, htms)
+        if form.inner(tensor.exact) < 0:
+            proof = decide_exactly(CopositiveProblem(form, problem.run.within())) or (
+                tensor.d == 2 and prove_copositive(form, problem.run, False)
+            )
+            if isinstance(proof, Proof) and not isinstance(proof, Point):
+                return problem.refuted(Separator(form, proof))
+    return _on_the_face(problem, factor)
+
+
+def _settled(problem: CPProblem, factor: Array) -> tuple[Array, Array] | None:
+    """Gauss–Newton with exact residuals. The factor where it stops, and its error in the Hilbert–Schmidt norm."""
+    target, entries = problem.target, monomials.objects(problem.scaling.balanced.entries)
+    exact = monomials.objects(map(exactly, factor.ravel()))
+    for step in range(_NEWTON_STEPS + 1):
+        problem.run.tick()
+        error = monomials.powers(exact.reshape(factor.shape), target.d).sum(axis=1) - entries
+        if not error.any() or log2(power_of_two_near(error)) < _INSIDE:
+            return None
+        floats, moving = to_floats(exact).reshape(factor.shape), exact.astype(bool)
+        if step < _NEWTON_STEPS:
+            slopes = jacobian_of(floats, target.d, target.weights, dense=True)[:, moving]
+            change = np.linalg.lstsq(slopes, target.weights * to_floats(error), rcond=_SINGULAR)[0]
+            exact[moving] = np.maximum(exact[moving] - monomials.objects(map(exactly, change)), ZERO)
+    return floats, target.weights * to_floats(error)
+
+
+def _normal(problem: CPProblem, factor: Array, error: Array) -> Array | None:
+    """The htms of the error's part that neither a move of the atoms nor a new atom can remove, at size 1."""
+    import scipy.linalg
+
+    target, run = problem.target, problem.run
+    slopes = jacobian_of(factor, target.d, target.weights, dense=True)
+    across = scipy.linalg.null_space(slopes[:, factor.ravel() > 0].T, _SINGULAR)
+    moves = slopes[:, factor.ravel() == 0]
+    right = -across.T @ error / np.linalg.norm(error)
+    for _ in range(_ROUNDS):
+        table = across.T @ moves
+        table = table[:, np.linalg.norm(table, axis=0) > _SINGULAR * np.linalg.norm(moves, axis=0)]
+        table = np.column_stack([np.zeros(len(table)), table / np.linalg.norm(table, axis=0)])
+        left = table @ nonnegative_solve(table, right) - right if len(right) else right
+        if np.linalg.norm(left) < _LEFT:
+            return None
+        htms = across @ left / target.weights
+        htms /= np.abs(htms).max()
+        points, values = Landscape(target.n, target.d, htms).minima(spread_points(target.n, 60, run.random()), run.tick)
+        if values[0] > -_ROUNDING:
+            break
+        moves = np.column_stack([moves, monomials.powers(points[:, values < 0], target.d) * target.weights[:, None]])
+    return htms
+
+
+def _roundings(problem: CPProblem, normal: Array) -> Iterator[Array]:
+    """Simple entries, in the balanced variables or the user's; then the floats themselves, raised into the interior."""
+    scaling = problem.scaling
+    own = monomials.objects(map(exactly, normal)) * scaling.factors
+    pivot = abs(own[np.abs(normal).argmax()])
+    for radius in _RADII:
+        yield monomials.objects(simplest_near(v, radius) for v in normal.tolist()) * scaling.factors
+        yield monomials.objects(
+            simplest_near(v / pivot, exactly(radius) * f / pivot) for v, f in zip(own, scaling.factors, strict=True)
+        )
+    n, d, exact = problem.tensor.n, problem.tensor.d, problem.tensor.exact
+    depth = -Form.from_htms(n, d, own).inner(exact)
+    if depth > 0:
+        yield own + scaling.factors * rational_near(
+            depth / Form.from_htms(n, d, scaling.factors).inner(exact) * fmpq(9, 10), 8
+        )
+
+
+def _on_the_face(problem: CPProblem, factor: Array) -> Proof | None:
+    """A form of the preordering that vanishes at the recognized atoms. Against it, only the tensor's faint part counts."""
+    tensor, scaling = problem.scaling.balanced, problem.scaling
+    n, d = tensor.n, tensor.d
+    heavy = merged(factor, d, _RADII[0])
+    heavy = heavy[:, heavy.max(axis=0) ** d > _FAINT]
+    back = Substitution((ZERO,) * n, tuple(1 / s for s in scaling.scales))
+    for choice in (0, -1):
+        found = [list(simple_points(atom / atom.max(), back, True)) for atom in heavy.T]
+        if not all(found):
+            return None
+        zeros = [min(points, key=lambda u: height(back.point(u) if choice else u)) for points in found]
+        columns = monomials.powers(np.array(zeros, dtype=object).T, d)
+        weights = linear.solve_linear(
+            columns.T.dot(columns).tolist(), list(columns.T.dot(monomials.objects(tensor.entries)))
+        )
+        faint = monomials.objects(tensor.entries) - columns.dot(monomials.objects(weights or ()))
+        if not faint.any():
+            return None
+        for degree in range(d, d + 3):
+            if (
+                separator := _separator(faint / power_of_two_near(faint), zeros, n, d, degree, problem.run)
+            ) is not None:
+                form = rescaled_form(separator.form, scaling.scales)
+                return problem.refuted(Separator(form, as_rescaled(separator.proof, back.scales)))
+    return None
+
+
+def _separator(
+    faint: Array, zeros: Sequence[Sequence[Number]], n: int, d: int, degree: int, run: Run
+) -> Separator | None:
+    if Truncation(preordering(default_variables(n)), degree).work > SECOND / 10:
+        return None
+    slots = list(preordering_slots(n, degree, range(n)))
+    unknown = IdealSlot("", (-(sum_of_variables(n) ** (degree - d))).terms(), monomials.exponents(n, d))
+    system = system_for({}, [*slots, unknown])
+    pairing = [Sparse.of((1, slot.unknowns.size), []) for slot in slots] + [Sparse.dense(faint[None])]
+    tables = tuple(Sparse.stack(row.shape[1], [table, row]) for table, row in zip(system.tables, pairing, strict=True))
+    values = Solver(run).solve(
+        System(system.blocks, tables, monomials.objects([*system.target, -ONE])), kernels=kernels_at(zeros, slots)
+    )
+    if values is None:
+        return None
+    return Separator(
+        Form.from_polynomial(Polynomial.of(n, unknown.multiple(values[-1])[1]), d), identity_from(slots, values[:-1])
+    )
