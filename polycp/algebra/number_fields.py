@@ -98,7 +98,7 @@ class _Tower:
     def adjoin_angles(self, constants: Iterable[sympy.Expr]) -> None:
         """2·cos(π/N) generates the cosines and sines of all multiples of π/N."""
         for function in {f for constant in constants for f in constant.atoms(*_TRIGONOMETRIC)}:
-            ratio = _angle(function)
+            ratio: Any = _angle(function)
             angles = [ratio] * (not isinstance(function, (sympy.sin, sympy.csc)))
             angles += [sympy.S.Half - ratio] * (not isinstance(function, (sympy.cos, sympy.sec)))
             self.angle_denominator = math.lcm(self.angle_denominator, *(angle.q for angle in angles))

@@ -11,6 +11,7 @@ import numpy as np
 from flint import fmpq
 
 from polycp.algebra import monomials
+from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly, log2, power_of_two_near, short_power, to_float
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.tensor import SymmetricTensor
@@ -105,7 +106,7 @@ class Scaling:
         """How far each entry of the original may be off, as rationals."""
         return monomials.objects(map(exactly, tolerance * self.entry_sizes)) / self.factors
 
-    def form_argument(self, point: Sequence[fmpq]) -> list[fmpq]:
+    def form_argument(self, point: Sequence[Number]) -> list[Number]:
         """Where the original form behaves as the balanced one does at `point`."""
         return [u * s for u, s in zip(point, self.scales, strict=True)]
 

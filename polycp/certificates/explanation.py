@@ -95,12 +95,12 @@ def _inequality_steps(steps: Steps, proof: Proof, inequality: Inequality, variab
         steps.say("The point ", proof.point, " meets every condition, and")
         return steps.say(*value_line(proof.point, Polynomial.of(region.n, inequality.polynomial).at(proof.point), "p"))
     if isinstance(proof, Cases):
-        for inner, case in zip(
+        for own, case in zip(
             (proof.nonnegative, proof.nonpositive), cases_of(inequality, proof.polynomial), strict=True
         ):
             steps.say("Case ", to_expression(case.region.generators[-1], variables), AT_LEAST, ZERO, ":")
             with steps.indented():
-                _inequality_steps(steps, inner, case, variables)
+                _inequality_steps(steps, own, case, variables)
         return None
     if not isinstance(proof, Identity):
         raise InvalidProof(f"a proof of kind {proof.kind} does not show this")

@@ -54,7 +54,9 @@ def atoms_of(proof: Proof, tensor: Form) -> tuple[tuple[sympy.Expr, tuple[sympy.
 def factor_atoms(proof: Factor, tensor: Form) -> Atoms:
     """The factor's columns, and the remainder as a sum over its edges and vertices, with the points on the simplex."""
     n, inverse = tensor.n, [1 / s for s in proof.scales]
-    atoms = [(proof.weight, dict(enumerate(column))) for column in proof.factor.transpose().tolist()]
+    atoms: list[tuple[Any, dict[int, Any]]] = [
+        (proof.weight, dict(enumerate(column))) for column in proof.factor.transpose().tolist()
+    ]
     for i, row in enumerate(proof.remainder(tensor)):
         atoms += [(row[j], {i: 1, j: 1}) for j in range(i + 1, n)]
         atoms.append((2 * row[i] - sum(row), {i: 1}))

@@ -98,7 +98,8 @@ class Sparse:
         sums = np.full(len(keys), ZERO, dtype=object)
         np.add.at(sums, place, values)
         kept = sums.astype(bool)
-        return cls(shape, *np.divmod(keys[kept], max(shape[1], 1)), sums[kept], to_floats(sums[kept]))
+        rows, columns = np.divmod(keys[kept], max(shape[1], 1))
+        return cls(shape, rows, columns, sums[kept], to_floats(sums[kept]))
 
     @classmethod
     def dense(cls, values: Array) -> Sparse:

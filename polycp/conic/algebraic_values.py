@@ -12,13 +12,12 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
-from flint import fmpq
 
 from polycp.algebra import monomials
-from polycp.algebra.exact.field import Algebraic, Number, field_of
+from polycp.algebra.exact.field import Algebraic, Field, Number, field_of
 from polycp.algebra.exact.labels import exponent_of
-from polycp.algebra.exact.numbers import ONE, ZERO, exactly, rational_near, to_float
-from polycp.algebra.exact.polynomial import Polynomial, Terms
+from polycp.algebra.exact.numbers import ONE, ZERO, exactly, to_float
+from polycp.algebra.exact.polynomial import Terms
 from polycp.algebra.monomials import Array, to_floats
 from polycp.conic.bracket import Bracket
 from polycp.conic.closing import decide_point, is_modest
@@ -27,19 +26,15 @@ from polycp.conic.hierarchy import Search
 from polycp.conic.rows import values_at
 from polycp.conic.sides import ExactSide
 from polycp.conic.witnesses import atoms_witness, linear_witness
-from polycp.copositive.algebraic_zeros import BITS
-from polycp.numerics.algebraic import recognize_point
-from polycp.numerics.precision import refine
+from polycp.numerics.critical_points import active_at, algebraic_zero
 from polycp.squares.system import Values
-from polycp.stages.run import Run
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.duality import TENSOR_CONES, InCone
 from polycp.verifier.identity import Identity, Square
 from polycp.verifier.proof import Proof
 
 _ON_SUPPORT = 1e-7
-_ACTIVE = 1e-6  # a generator of size 1 that is below this is taken for 0
-_SINGULAR = 1e-9
+_SINGULAR = 1e-6  # an eigenvalue of a matrix of size 1 that is taken for 0
 _ZEROS = 3  # that are tried
 _LARGEST = 12  # coordinates of a zero
 
@@ -53,8 +48,7 @@ def meet_in_a_field(search: Search) -> None:
     field = field_of(c for constraint in bracket.program.constraints for row in constraint.rows for c in row.values())
     for k, constraint in enumerate(frame.program.constraints):
         for zero in itertools.islice(_zeros(frame, k, estimate), _ZEROS):
-            precise = _refined(constraint, zero, to_float(estimate), bracket.run)
-            exact = None if precise is None else recognize_point(precise, BITS, field)
+            exact = _recognized(constraint, zero, to_float(estimate), field)
             if exact is None or not _is_worth_showing(frame.normalization.shift.point(exact[:1])[0]):
                 continue
             if _prove_at(frame, k, exact[0], exact[1:]):
@@ -75,48 +69,26 @@ def _zeros(frame: Frame, k: int, estimate: Number) -> Iterator[Array]:
     elif constraint.cone in TENSOR_CONES and constraint.shape[1] == 2 and constraint.shape[0] <= _LARGEST:
         matrix = to_floats(values_at(constraint, [estimate]))[monomials.products(constraint.shape[0], 1, 1)]
         levels, vectors = np.linalg.eigh(matrix)
-        if levels[0] < _ACTIVE:
+        if levels[0] < _SINGULAR:
             yield vectors[:, 0] / vectors[np.abs(vectors[:, 0]).argmax(), 0]
 
 
-def _refined(constraint: InCone, zero: Array, estimate: float, run: Run) -> list[fmpq] | None:
-    """The variable and the zero, from the polynomial's value and its optimality conditions."""
+def _recognized(constraint: InCone, zero: Array, estimate: float, field: Field | None) -> list[Number] | None:
+    """The variable, and then the zero."""
     n, module = len(zero), constraint.module
     if module is None:
         held = np.abs(zero) <= _ON_SUPPORT
         zero = np.where(held, 0, zero)
         held[zero.argmax()] = True
-        active: list[Terms] = [{exponent_of([i], n): ONE, (0,) * n: -exactly(zero[i])} for i in np.flatnonzero(held)]
+        active: list[Terms] = [
+            {exponent_of([i], n): ONE, (0,) * n: -exactly(zero[i])} for i in np.flatnonzero(held).tolist()
+        ]
         basis = monomials.exponents(*constraint.shape)
     else:
-        at = list(map(exactly, zero))
-        active = [
-            p.terms() for name, p in module.region.factors.items() if name[0] == "h" or p.at(at) < exactly(_ACTIVE)
-        ]
-        basis = module.basis
-    size = 1 + n + len(active)  # the variable, the zero, and a multiplier for each active condition
-    padding = (0,) * len(active)
+        active, basis = active_at(module.region, zero), module.basis
     rows = zip(basis, constraint.rows, constraint.pairing_weights(), strict=True)
-    polynomial = Polynomial.of(size, {(j, *a, *padding): weight * c for a, row, weight in rows for j, c in row.items()})
-    conditions = [Polynomial.of(size, {(0, *a, *padding): c for a, c in terms.items()}) for terms in active]
-    lagrangian = polynomial - Polynomial.sum(
-        size, (g * Polynomial.variable(size, 1 + n + i) for i, g in enumerate(conditions))
-    )
-    equations = [polynomial, *(lagrangian.derivative(i) for i in range(1, size))]
-    slopes = [[p.derivative(i) for i in range(size)] for p in equations]
-
-    def residual(x: Array) -> Array:
-        return monomials.objects(rational_near(p.at(list(x)), BITS + 100) for p in equations)
-
-    x = np.r_[estimate, zero, np.zeros(len(active))]
-    for _ in range(4):  # in floats, from the solver's digits to all of theirs
-        exact = monomials.objects(map(exactly, x))
-        inverse = np.linalg.pinv(
-            np.array([to_floats(p.at(list(exact)) for p in row) for row in slopes]), rcond=_SINGULAR
-        )
-        x = x - inverse @ to_floats(residual(exact))
-    found = refine(residual, inverse, monomials.objects(map(exactly, x)), BITS + 50, run.tick)
-    return None if found is None else [v if abs(v) * 2**BITS > 1 else ZERO for v in found[: 1 + n]]
+    polynomial = {(j, *a): weight * c for a, row, weight in rows for j, c in row.items()}
+    return algebraic_zero(polynomial, active, np.r_[estimate, zero], field, parameters=1)
 
 
 def _prove_at(frame: Frame, k: int, reduced: Number, zero: Sequence[Number]) -> bool:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.numbers import ONE, ZERO, exactly
+from polycp.algebra.exact.numbers import ONE, ZERO, exact_sum, exactly, larger, magnitude, smaller
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.conic.rounding import is_deep_contradiction
 from polycp.conic.rows import dual_value, point_value
@@ -35,10 +35,14 @@ class Bracket:
         self.is_barely_infeasible = False  # as written, but not beyond the rounding of the data
 
     def slack(self, value: Number) -> Number:
-        return exactly(self.run.tolerance) * max(ONE, abs(value))
+        return exactly(self.run.tolerance) * larger(ONE, magnitude(value))
 
     def meet(self, lower: Number | None, upper: Number | None) -> bool:
-        return lower is not None and upper is not None and abs(upper - lower) <= self.slack(min(abs(lower), abs(upper)))
+        return (
+            lower is not None
+            and upper is not None
+            and magnitude(upper - lower) <= self.slack(smaller(magnitude(lower), magnitude(upper)))
+        )
 
     @property
     def is_closed(self) -> bool:
@@ -124,7 +128,9 @@ class Bracket:
 
     def _is_small(self, terms: Sequence[Number], only_below: bool = False) -> bool:
         total = sum(terms, ZERO)
-        return (only_below and total >= 0) or abs(total) <= exactly(self.run.tolerance) * sum(map(abs, terms), ZERO)
+        return (only_below and total >= 0) or magnitude(total) <= exactly(self.run.tolerance) * exact_sum(
+            list(map(magnitude, terms))
+        )
 
     def _meets_linear_rows(self, point: Feasible) -> bool:
         values = (ONE, *point.values)

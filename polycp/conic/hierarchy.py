@@ -240,7 +240,8 @@ class Search:
 
     def prove_ray(self, degree: int) -> None:
         """A relaxation's ray says nothing by itself: it takes a true feasible point and a true ray."""
-        program, found = self.bracket.program, []
+        program = self.bracket.program
+        found: list[Feasible] = []
         for derived in (replace(program, objective={}), recession(program)):
             bracket = Bracket(derived, self.run.within(), self.bracket.rounded)
             search = Search(bracket, self.model, self.tensor_cone, self.uses_deciders)

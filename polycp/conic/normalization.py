@@ -12,10 +12,10 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.labels import Exponent
-from polycp.algebra.exact.numbers import ONE, ZERO, dot, exactly, padded, power_of_two_near
+from polycp.algebra.exact.numbers import ONE, ZERO, dot, exactly, magnitude, padded, power_of_two_near
 from polycp.algebra.exact.polynomial import Terms
 from polycp.algebra.exact.substitution import Substitution
-from polycp.algebra.monomials import Array
+from polycp.algebra.monomials import Array, to_floats
 from polycp.conic.rows import values_at
 from polycp.conic.units import origin_of, row_exponents, spare_diagonals, units_at
 from polycp.copositive.rescaling import as_rescaled
@@ -58,7 +58,7 @@ class Normalization:
         self.magnified = magnified
         self._centred = centred
         self.shift = Substitution(origin, _powers(self.units.variables))
-        self.row_sizes = [
+        self.row_sizes: list[tuple[fmpq, ...]] = [
             _powers(row_exponents(*pair)) for pair in zip(program.constraints, self.units.constraints, strict=True)
         ]
         objective = self._row(program.objective, ONE)
@@ -87,7 +87,7 @@ class Normalization:
 
     def differs_from(self, other: Normalization) -> bool:
         exponents = [np.concatenate([own.units.variables, *own.units.constraints]) for own in (self, other)]
-        moved = max(map(abs, other.shift.inverse.point(self.shift.centre)), default=ZERO)
+        moved = np.abs(to_floats(other.shift.inverse.point(self.shift.centre))).max(initial=0)
         return bool(np.abs(exponents[0] - exponents[1]).max(initial=0) > _SAME_UNITS or moved > 2**_SAME_UNITS)
 
     def value(self, reduced: Number) -> Number:
@@ -153,7 +153,7 @@ def rescaled_identity(identity: Identity, d: int, size: fmpq, scales: Sequence[f
 
 
 def _without_noise(values: Sequence[Number], sizes: Sequence[fmpq]) -> list[Number]:
-    return [v if abs(v) > exactly(_NOISE) * size else ZERO for v, size in zip(values, sizes, strict=True)]
+    return [v if magnitude(v) > exactly(_NOISE) * size else ZERO for v, size in zip(values, sizes, strict=True)]
 
 
 def _without(program: ConicProgram, spare: Mapping[tuple[int, int], Number]) -> ConicProgram:

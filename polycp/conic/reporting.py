@@ -12,7 +12,18 @@ from flint import fmpq
 
 from polycp.algebra import monomials
 from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.numbers import ONE, exactly, float_towards, log2, rational_near, simplest_between, to_float
+from polycp.algebra.exact.numbers import (
+    ONE,
+    exactly,
+    float_towards,
+    larger,
+    log2,
+    magnitude,
+    rational_near,
+    simplest_between,
+    smaller,
+    to_float,
+)
 from polycp.algebra.expressions import Variables
 from polycp.algebra.monomials import to_floats
 from polycp.algebra.number_fields import to_sympy
@@ -114,13 +125,13 @@ def _shortened(bracket: Bracket) -> tuple[Number | None, Number | None]:
     lower, upper = bracket.lower, bracket.upper
     if lower is None or upper is None or lower == upper:
         return lower, upper
-    size = min(abs(lower), abs(upper))
-    room = min(max(upper - lower, exactly(bracket.run.tolerance) * size), bracket.slack(size)) * _SPARE
+    size = smaller(magnitude(lower), magnitude(upper))
+    room = smaller(larger(upper - lower, exactly(bracket.run.tolerance) * size), bracket.slack(size)) * _SPARE
     if bracket.is_closed:
-        room = min(room, (bracket.slack(min(abs(lower), abs(upper))) - (upper - lower)) / 4)
+        room = smaller(room, (bracket.slack(smaller(magnitude(lower), magnitude(upper))) - (upper - lower)) / 4)
     ends = [(rational_near(v - room, 200), rational_near(v, 200)) for v in (lower, upper + room)]
     low, high = (simplest_between(a, b) for a, b in ends)
-    return min(low, lower), max(high, upper)
+    return smaller(low, lower), larger(high, upper)
 
 
 def _dual(model: Model, bracket: Bracket) -> Dual | None:

@@ -86,7 +86,7 @@ def spare_diagonals(
     program: ConicProgram, values: Sequence[Sequence[Number]], units: Units
 ) -> dict[tuple[int, int], Number]:
     """By constraint and index: the part of a diagonal entry that is far beyond anything the variables can use."""
-    spare = {}
+    spare: dict[tuple[int, int], Number] = {}
     for k, constraint in enumerate(program.constraints):
         steps = [log2(c) + units.variables[j - 1] for row in constraint.rows for j, c in row.items() if j]
         if constraint.cone not in ("cp", "semidefinite") or not steps:

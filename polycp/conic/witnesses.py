@@ -107,7 +107,7 @@ def atoms_witness(constraint: InCone, points: Sequence[Sequence[Number]], weight
 
     def proof(values: Values) -> Proof:
         used = np.flatnonzero(values[0])
-        return Atoms(tuple(values[0][used] * units[used]), tuple(tuple(points[k]) for k in used))
+        return Atoms(tuple(values[0][used] * units[used]), tuple(tuple(points[k]) for k in used.tolist()))
 
     start = np.zeros(len(points)) if weights is None else weights / to_floats(units)
     return Witness((Nonnegative(len(points)),), table.T.scaled(units).T, (start,), proof)

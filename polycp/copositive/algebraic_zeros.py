@@ -8,21 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polycp.algebra.exact.field import Algebraic, Number, isolating_intervals
-from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.number_fields import to_sympy
-from polycp.numerics.algebraic import recognize_point
+from polycp.numerics.algebraic import BITS, recognize_point
 from polycp.numerics.zeros import ExactForm
 from polycp.verifier.proof import Proof
 
-BITS = 700  # enough for a minimal polynomial of degree 8 with coefficients of 18 digits
 _EXAMINED = 12
 _SAME_POINT = 1e-4
 
 
 class AlgebraicMinimum(NamedTuple):
-    form: Form
     value: Number
     proof: Proof
     points: tuple[tuple[Any, ...], ...]

@@ -43,7 +43,9 @@ def by_graph(problem: CopositiveProblem, budget: float) -> Proof | None:
     # The weight puts the lowest entry at −1, or the lowest edge at k − 1. Only the exact data can tell which does.
     lowest = np.unravel_index(normalized.argmin(), matrix.shape)
     edge = np.unravel_index(np.where(edges, normalized, np.inf).argmin(), matrix.shape)
-    low, high = (scales[i] * scales[j] * form.htms[monomials.position(form.n, (i, j))] for i, j in (lowest, edge))
+    low, high = (
+        scales[i] * scales[j] * form.htms[monomials.position(form.n, np.array([i, j]))] for i, j in (lowest, edge)
+    )
     proof = Graph((-1 / low + (bound - 1) / high) / 2, scales, bound, found)
     return proof if problem.holds(proof) else None
 

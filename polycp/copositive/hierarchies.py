@@ -34,8 +34,8 @@ def tight_hierarchy(problem: CopositiveProblem, forgive: Solve) -> Proof | None:
         relaxation = _relax(problem, hierarchy, degree)
         if relaxation is None:
             continue
-        proof = _any_identity(problem, hierarchy, degree) if relaxation.value >= _CLOSED else None
-        proof = proof or _refute_or_bound(problem, relaxation, forgive)
+        identity = _any_identity(problem, hierarchy, degree) if relaxation.value >= _CLOSED else None
+        proof = identity or _refute_or_bound(problem, relaxation, forgive)
         if proof is not None:
             return proof
     return None
@@ -48,8 +48,8 @@ def putinar_hierarchy(problem: CopositiveProblem, forgive: Solve) -> Proof | Non
         relaxation = _relax(problem, hierarchy, degree)
         if relaxation is None:
             continue
-        proof = hierarchy.identity(degree, problem.minima) if relaxation.value >= _CLOSED else None
-        proof = proof or _refute_or_bound(problem, relaxation, forgive)
+        identity = hierarchy.identity(degree, problem.minima) if relaxation.value >= _CLOSED else None
+        proof = identity or _refute_or_bound(problem, relaxation, forgive)
         if proof is not None:
             return proof
     return None

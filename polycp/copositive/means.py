@@ -57,7 +57,7 @@ def _circuit_point(form: Form, items: Sequence[tuple[int, Any, Label]]) -> Point
     powers = np.array([exponent_of(label, form.n) for _, _, label in items], dtype=float)
     logs = np.linalg.lstsq(powers, [-log2(t) for _, t, _ in items], rcond=None)[0]
     points = (
-        tuple(short_power(v, digits) * int(used) for v, used in zip(logs, powers.any(axis=0), strict=True))
+        tuple(short_power(v, digits) * int(used) for v, used in zip(logs, np.sign(powers.sum(axis=0)), strict=True))
         for digits in (2, 12, 50)
     )
     return next((Point(point) for point in points if form.at(point) < 0), None)
@@ -79,7 +79,7 @@ def by_dominance(problem: CopositiveProblem) -> Proof | None:
     return None
 
 
-def _perron_scales(scaling: Scaling, run: Run) -> Iterator[list[Number]]:
+def _perron_scales(scaling: Scaling, run: Run) -> Iterator[Sequence[Number]]:
     """Rational points near the Perron vector of the negative terms, unless floats show that they outweigh."""
     form = scaling.original.exact
     n, d = form.n, form.d

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +18,8 @@ from polycp.algebra.exact.numbers import (
     ZERO,
     exactly,
     float_towards,
+    larger,
+    magnitude,
     padded,
     rational_near,
     simplest_between,
@@ -110,7 +111,7 @@ class _Bracket:
 
     @property
     def is_closed(self) -> bool:
-        scale = max(abs(self.upper), min(ONE, self.plain.size))
+        scale = larger(magnitude(self.upper), min(ONE, self.plain.size))
         return self.is_exact or self.upper - self.lower <= exactly(self.run.tolerance) * scale
 
     def attempt(self, stage: Callable[[_Bracket], None]) -> None:
@@ -150,10 +151,10 @@ class _Bracket:
 
     def result(self, method: str) -> Minimum:
         lower, upper, proof = self.lower, self.upper, self.proof
-        tensor, exact_points = self.tensor, [tuple(map(to_sympy, u)) for u in sorted(self.points, reverse=True)]
+        exact_points = [tuple(map(to_sympy, u)) for u in sorted(self.points, key=tuple, reverse=True)]
         if self.algebraic is not None:
             lower = upper = self.algebraic.value
-            tensor, proof = replace(tensor, entries=self.algebraic.form.htms), self.algebraic.proof
+            proof = self.algebraic.proof
             exact_points = list(self.algebraic.points)
         elif self.is_exact:
             exact_points += other_minimizers(self.form, self.minima, self.points, self.upper / self.plain.size)
@@ -163,7 +164,7 @@ class _Bracket:
             upper=float_towards(upper, math.inf),
             points=tuple(map(_rational_or_float, exact_points)) if self.is_exact else self._float_points(),
             exact_points=tuple(exact_points) if self.is_exact else (),
-            certificate=Certificate.about(tensor, "lower-bound", proof, lower),
+            certificate=Certificate.about(self.tensor, "lower-bound", proof, lower),
             status="optimal" if self.is_closed else "unknown",
             method=self.source[0] if method == "auto" else method,
             reason="the bounds meet" if self.is_exact else reason,
@@ -235,7 +236,7 @@ def algebraic_minimum(exact: Form, form: ExactForm, minima: Array, run: Run) -> 
     if proof is None or not holds(Claim("lower-bound", exact, value), proof):
         return None
     others = other_minimizers(form, minima, [point], form.tensor.exact.at(point))
-    return AlgebraicMinimum(exact, value, proof, (tuple(map(to_sympy, point)), *others))
+    return AlgebraicMinimum(value, proof, (tuple(map(to_sympy, point)), *others))
 
 
 def _relaxations(bracket: _Bracket, family: Family) -> None:

@@ -61,7 +61,8 @@ class _Tree:
 
     def cover(self, vertices: int, count: int) -> tuple[list[int], int]:
         """At most `count` cliques, in the graph's own numbering, and the vertices that they leave."""
-        neighbours, bits, own_bits, cliques = self.neighbours, self.bits, self.own_bits, []
+        neighbours, bits, own_bits = self.neighbours, self.bits, self.own_bits
+        cliques: list[int] = []
         while vertices and len(cliques) < count:
             candidates, clique = vertices, 0
             while candidates:

@@ -94,7 +94,7 @@ def _settled(problem: CPProblem, factor: Array) -> tuple[Array, Array] | None:
         if step < _NEWTON_STEPS:
             slopes = jacobian_of(floats, target.d, target.weights, dense=True)[:, moving]
             change = np.linalg.lstsq(slopes, target.weights * to_floats(error), rcond=_SINGULAR)[0]
-            exact[moving] = np.maximum(exact[moving] - monomials.objects(map(exactly, change)), ZERO)
+            exact[moving] = [max(u - exactly(v), ZERO) for u, v in zip(exact[moving], change, strict=True)]
     return floats, target.weights * to_floats(error)
 
 

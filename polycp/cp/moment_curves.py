@@ -98,7 +98,7 @@ def on_a_curve(problem: CPProblem) -> Proof | None:
     if form.d < 3 or form.n < 3 or form.field is not None or len(form.htms) > _CURVE_ENTRIES or not all(form.htms):
         return None
     curve = _curve(form)
-    binary = curve and curve.binary(form)
+    binary = None if curve is None else curve.binary(form)
     if curve is None or binary is None:
         return None
     problem.run.enter("curve")

@@ -119,15 +119,16 @@ class CPProblem(Problem):
 
     def described(self, verdict: Verdict) -> Verdict:
         verdict = replace(verdict, tensor=self.tensor, rounded=self.tensor.rounded)
-        if verdict.certificate is None:
+        certificate = verdict.certificate
+        if certificate is None:
             return self._without_proof(verdict)
-        verdict = replace(verdict, reason=_REASONS[verdict.certificate.kind])
+        verdict = replace(verdict, reason=_REASONS[certificate.kind])
         if not verdict.answer:
             return verdict
-        proof = verdict.certificate.proof
+        proof = certificate.proof
         shorter = self._shorter(proof)
         if shorter is None:
-            return replace(verdict, decomposition=Decomposition(self.tensor, verdict.certificate))
+            return replace(verdict, decomposition=Decomposition(self.tensor, certificate))
         held = f"the certificate has {len(proof.weights)} exact atoms" if isinstance(proof, Atoms) else verdict.reason
         return replace(verdict, reason=f"{held}; the decomposition is a shorter, numerical one", decomposition=shorter)
 

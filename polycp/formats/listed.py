@@ -6,6 +6,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -173,7 +174,7 @@ def read_json(text: str, key: str | None) -> SymmetricTensor:
         return SymmetricTensor.from_array(_leaves(data), variables)
     n, d = (_whole(data.get(name), f'"{name}"') for name in "nd")
     tensor = SymmetricTensor.from_htms(_leaves(data.get("htms")), n=n, d=d, variables=variables)
-    return SymmetricTensor(n, d, tensor.entries, tensor.rounded or data.get("rounded") is True, tensor.symbols)
+    return replace(tensor.rational(), rounded=True) if data.get("rounded") is True else tensor
 
 
 def choose(names: list[str], key: str | None) -> str:

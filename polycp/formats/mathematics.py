@@ -208,7 +208,7 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
 
 def _function(name: str, argument: sympy.Expr) -> sympy.Expr:
     if argument.free_symbols:
-        raise InputError(f"{name} takes a constant, not {argument!s:.40}")
+        raise InputError(f"the function {name} takes a constant, not {argument!s:.40}")
     roots = {"sqrt": 2, "cbrt": 3}
     return _power(argument, sympy.Rational(1, roots[name])) if name in roots else _FUNCTIONS[name](argument)
 

@@ -78,7 +78,7 @@ class _Parser:
         while self.peek() in ("+", "-"):
             parts.append(self.product())
         while len(parts) > 1:  # in pairs: adding to one long sum would be quadratic
-            parts = [sum(parts[i : i + 2]) for i in range(0, len(parts), 2)]
+            parts = [sum(parts[i + 1 : i + 2], parts[i]) for i in range(0, len(parts), 2)]
             self.charge(0, 1, max(map(self.height, parts)), sum(map(len, parts)))
         self.depth -= 1
         return parts[0]

@@ -5,14 +5,18 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 from flint import fmpq
 
 from polycp.algebra.exact.field import Number, field_of
 from polycp.algebra.exact.numbers import rational_near
+from polycp.algebra.exact.polynomial import Polynomial
 from polycp.algebra.expressions import default_variables
+from polycp.algebra.monomials import Array, to_floats
 from polycp.nonnegative.problem import SignProblem
+from polycp.numerics.critical_points import active_at, algebraic_zero
 from polycp.numerics.exact_points import ExactPoints
 from polycp.numerics.regions import Semialgebraic, landscape
 from polycp.programs.cones import cone_of
@@ -21,6 +25,8 @@ from polycp.verifier.proof import Proof
 
 _NEAR_ZERO = 1e-9  # a value of the centred polynomial, relative to its terms
 _EXAMINED = 24
+_FAILURES = 3
+_SAME_ZERO = 1e-3
 _SMALL_VALUES = (1, 0, -1, 2)
 _GRID_POINTS = 300
 
@@ -51,14 +57,31 @@ def by_local_search(problem: SignProblem, starts: int) -> Proof | None:
         low = points[:-1, relative < (-_NEAR_ZERO if algebraic else _NEAR_ZERO)].T
         for point in sorted(low, key=lambda point: np.abs(point).max() > 10)[:_EXAMINED]:
             if (
-                proof := _examine(problem, inside.near(point, algebraic=algebraic and problem.polynomial.field is None))
+                proof := _examine(problem, inside.near(point, algebraic=algebraic and problem.field is None))
             ) is not None:
                 return proof
+    _add_irrational_zeros(problem, points[:-1, np.abs(values) < _NEAR_ZERO])
     if problem.below is None and relative.min(initial=0) < -max(math.sqrt(_NEAR_ZERO), 10 * slack):
         problem.settle(
             "the polynomial is negative at a point that meets the conditions up to rounding, but no exact one was found"
         )
     return None
+
+
+def _add_irrational_zeros(problem: SignProblem, points: Array) -> None:
+    """All in one field, if that can be. There are few that are isolated; a curve of zeros has no points to recognize."""
+    centred, failures = problem.centred, 0
+    polynomial = Polynomial.of(problem.region.n, centred.polynomial)
+    for point in points.T[:_EXAMINED]:
+        if failures >= _FAILURES or any(np.abs(to_floats(zero) - point).max() < _SAME_ZERO for zero in problem.zeros):
+            continue
+        known = problem.field or field_of(v for zero in problem.zeros for v in zero)
+        find = partial(algebraic_zero, centred.polynomial, active_at(centred.region, point), point)
+        zero = find(known) or (find(None) if known and not problem.field else None)
+        if zero is not None and not polynomial.at(zero) and centred.region.contains(zero):
+            problem.zeros.append(tuple(zero))
+        else:
+            failures += 1
 
 
 def _examine(problem: SignProblem, points: Iterable[Sequence[Number]]) -> Point | None:

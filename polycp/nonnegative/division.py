@@ -56,7 +56,8 @@ class Division:
         by_power: dict[int, dict[Exponent, fmpq]] = defaultdict(dict)
         for a, c in terms_of(polynomial.flat).items():
             by_power[sum(a[n:])][a[:n]] = c
-        rest, multiples = Polynomial.constant(n, 0), defaultdict(lambda: Polynomial.constant(n, 0))
+        rest = Polynomial.constant(n, 0)
+        multiples: dict[str, Polynomial] = defaultdict(lambda: Polynomial.constant(n, 0))
         for power, terms in by_power.items():
             unit = field.generator**power if field else ONE
             own, quotients = self._divide(self.context.from_dict(terms))

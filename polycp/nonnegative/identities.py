@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from polycp import limits
-from polycp.algebra.exact.field import Number
+from polycp.algebra.exact.field import Number, by_powers, field_of
 from polycp.algebra.exact.labels import Exponent, count_labels, exponents_up_to
 from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.exact.polynomial import Polynomial, total_degree
@@ -29,6 +29,7 @@ from polycp.verifier.proof import Inequality, Proof, Region
 
 _PRODUCTS = 64  # of generators, those of the fewest factors first
 _ZEROS = 40
+_EQUATIONS_IN_A_FIELD = 50  # elimination there is in Python, and its numbers grow quickly
 
 
 class Shape(NamedTuple):
@@ -128,7 +129,16 @@ def find_on_region(
     below = squares(shape.degree - polynomial.degree, -polynomial) if shape.has_denominator else []
     budget.check_unknowns(max(slot.unknowns.size for slot in slots) // 4, f"an identity of degree {shape.degree}")
     system = system_for(inequality.polynomial, slots + below, division.remainder if division.divisors else None)
-    values = Solver(run).solve(system, kernels=kernels_at(zeros[:_ZEROS], slots + below))
+    kernels = kernels_at(zeros[:_ZEROS], slots + below)
+    fields = {field_of(zero) for zero in zeros} - {None}
+    is_rational = not field_of(system.target) and not field_of(system.table.exact)
+    values = None
+    if is_rational:  # rational squares vanish at the conjugate points too
+        values = Solver(run).solve(
+            system, kernels=[[part for row in own for part in by_powers(row)] for own in kernels]
+        )
+    if values is None and (not is_rational or (len(fields) == 1 and len(system.target) <= _EQUATIONS_IN_A_FIELD)):
+        values = Solver(run).solve(system, kernels=kernels)
     if values is None:
         return None
     identity = identity_from(slots, values[: len(slots)])

@@ -10,7 +10,7 @@ from typing import cast
 
 from flint import fmpq
 
-from polycp.algebra.exact.field import Number
+from polycp.algebra.exact.field import Field, Number
 from polycp.algebra.exact.numbers import ZERO, exactly, float_towards, power_of_two_near, simplest_near
 from polycp.algebra.exact.polynomial import Polynomial, monomial_at
 from polycp.certificates.certificate import Certificate
@@ -47,6 +47,10 @@ class SignProblem(Problem):
         self.zeros: list[Sequence[Number]] = []  # exact ones, in the centred variables
         self.below: str | None = None  # why no identity exists, though there is no "no"
         self.bound: Number | None = None  # a proved lower bound that is within tolerance
+
+    @cached_property
+    def field(self) -> Field | None:
+        return next((p.field for p in (self.polynomial, *self.region.factors.values()) if p.field), None)
 
     @cached_property
     def division(self) -> Division:

@@ -11,6 +11,7 @@ from polycp.algebra.exact.field import Algebraic, Field, Number, isolating_inter
 from polycp.algebra.exact.numbers import ONE, ZERO, rational_near
 from polycp.numerics.precision import relations
 
+BITS = 700  # enough for a minimal polynomial of degree 8 with coefficients of 18 digits
 _DEGREES = (1, 2, 3, 4, 6, 8, 12)  # that are tried; a relation of a lower degree shows among each one's factors
 _SPARE_BITS = 60  # that LLL does not see, and that confirm what it finds
 _MIXES = (0, 1, 3, 7)  # generate the field for all but special points

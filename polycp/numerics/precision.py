@@ -105,7 +105,7 @@ def _by_lattice(rows: Array, noise: float) -> list[list[fmpq]] | None:
         across, wanted = (basis[:count], size - count) if is_complement else (basis[count:], count)
         lattice = np.rint(np.hstack([np.eye(size), across.T / noise**power]) * 2**8)
         short = fmpz_mat([list(map(int, row)) for row in lattice.tolist()]).lll().tolist()
-        lengths = np.abs(np.linalg.qr(np.array(short, dtype=float).T, mode="r").diagonal())
+        lengths = np.abs(np.linalg.qr(np.array(short, dtype=float).T)[1].diagonal())
         if 0 < wanted < size and _CLEAR_GAP * lengths[:wanted].max() < lengths[wanted:].min():
             vectors = [[v // 2**8 for v in row[:size]] for row in short[:wanted]]
             return [list(map(fmpq, row)) for row in (matrices.kernel(fmpz_mat(vectors)) if is_complement else vectors)]

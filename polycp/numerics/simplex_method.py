@@ -32,7 +32,7 @@ def solve_linear_program(table: Sparse, right: Array, cost: Array, free: Array) 
     nothing = np.full(len(cost), ZERO, dtype=object)
     while True:
         short = (basis.values < 0) & ~free[basis.columns]
-        prices = (np.where(short, -ONE, ZERO) if short.any() else cost[basis.columns]).dot(basis.inverse)
+        prices = (-short.astype(int).astype(object) if short.any() else cost[basis.columns]).dot(basis.inverse)
         prices = prices if len(basis.columns) else np.full(table.shape[0], ZERO, dtype=object)
         entering = basis.improving(nothing if short.any() else cost, prices)
         if entering is None:

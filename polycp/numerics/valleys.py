@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from flint import fmpq
 
-from polycp.algebra.exact.numbers import ZERO, exactly
+from polycp.algebra.exact.numbers import ZERO, exactly, nearest_integer
 from polycp.algebra.monomials import Array, to_floats
 from polycp.numerics.zeros import ExactForm
 
@@ -59,4 +59,4 @@ class Valley:
 
 
 def _moved(point: list[fmpq], step: Array) -> list[fmpq]:
-    return [max(fmpq(((u + exactly(v)) * _GRID).round(), _GRID), ZERO) for u, v in zip(point, step, strict=True)]
+    return [max(fmpq(nearest_integer((u + exactly(v)) * _GRID), _GRID), ZERO) for u, v in zip(point, step, strict=True)]

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from polycp.algebra import monomials
+from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.tensor import SymmetricTensor
@@ -46,7 +48,7 @@ class ExactForm:
     def polynomial(self) -> fmpq_mpoly:
         return self.tensor.exact.polynomial.flat
 
-    def value(self, point: list[fmpq]) -> fmpq:
+    def value(self, point: Sequence[Number]) -> Any:
         """The value at the point's multiple on the simplex."""
         self.tick()
         return self.tensor.exact.at(point) / sum(point, ZERO) ** self.tensor.d

@@ -12,6 +12,7 @@ from polycp.certificates.certificate import Certificate
 from polycp.results import display
 from polycp.results.decomposition import Decomposition
 from polycp.results.step import Step
+from polycp.verifier.identity import Identity
 
 _PROPERTIES = {"cp": "completely positive", "copositive": "copositive", "nonnegative": "nonnegative"}
 _TERMS_SHOWN = 60
@@ -62,7 +63,7 @@ class Verdict:
             return None
         if proof.kind == "point":
             return f"f{display.vector(proof.point)} = {display.number(proof.value)}"
-        if proof.length > 100 * _TERMS_SHOWN or getattr(proof.proof, "forms", ()):
+        if proof.length > 100 * _TERMS_SHOWN or (isinstance(proof.proof, Identity) and proof.proof.forms):
             return None
         if proof.kind == "separator":
             return f"B = {proof.separator.tensor.form}\n<A, B> = {display.number(proof.value)}"

@@ -48,7 +48,7 @@ class SquareSlot(NamedTuple):
         gram = self.unknowns.matrix(values)
         used = np.flatnonzero(gram.diagonal())
         rows = tuple(map(tuple, gram[np.ix_(used, used)]))
-        return Square(self.names, tuple(self.basis[i] for i in used), rows) if len(used) else None
+        return Square(self.names, tuple(self.basis[i] for i in used.tolist()), rows) if len(used) else None
 
 
 class IdealSlot(NamedTuple):

@@ -14,7 +14,7 @@ from flint import fmpq
 
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.labels import Exponent
-from polycp.algebra.exact.numbers import ONE, ZERO, exactly, log2, power_of_two_near, simplest_near, to_float
+from polycp.algebra.exact.numbers import ONE, ZERO, exactly, log2, magnitude, power_of_two_near, simplest_near, to_float
 from polycp.algebra.exact.polynomial import Terms, total_degree
 from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.monomials import Array
@@ -25,6 +25,7 @@ from polycp.verifier.proof import Region
 _ROUNDS = 3  # each recentres exactly on the last round's floats, which gains their digits again
 _NEAR = 2  # a centre within this many scales of the origin is left there
 _EVEN = 2.5  # binary digits by which a scale may differ from 1 and be left alone
+_ROUNDING = 1e-13  # of a centre in floats; left in, it would pass for the scale of a set that has none
 _FAINT = 1e-9  # a singular value that leaves the centre open
 
 
@@ -49,14 +50,19 @@ class Centring:
         current = Substitution.identity(n)
         for _ in range(_ROUNDS):
             moved = [[current.polynomial(p) for p in family] for family in (conditions, polynomials)]
-            centre = current.point(list(map(exactly, _centre(n, *moved))))
+            found = current.point(list(map(exactly, _centre(n, *moved))))
+            centre = tuple(
+                simplest_near(c, exactly(_ROUNDING) * max(abs(c), s))
+                for c, s in zip(found, current.scales, strict=True)
+            )
             shift = Substitution(centre, (ONE,) * n)
             logs = _scales(
                 n, list(map(shift.polynomial, conditions)), [known(shift.polynomial(p)) for p in polynomials]
             )
             scales = tuple(fmpq(2) ** round(v) if abs(v) > _EVEN else ONE for v in logs.tolist())
             short = (
-                ZERO if abs(c) <= _NEAR * s else simplest_near(c, s / 16) for c, s in zip(centre, scales, strict=True)
+                ZERO if magnitude(c) <= _NEAR * s else simplest_near(c, s / 16)
+                for c, s in zip(centre, scales, strict=True)
             )
             previous, current = current, Substitution(tuple(short), scales)
             if current == previous:
@@ -128,6 +134,7 @@ def _second_terms(n: int, terms: Terms) -> Array:
 def _scales(n: int, conditions: Sequence[Terms], polynomials: Sequence[Terms]) -> Array:
     """Binary logarithms: how far the region reaches along each axis, or else where the polynomials' roots end."""
     axes = np.eye(n, dtype=int)
+    conditions = [p for p in conditions if total_degree(p)]
     reaches = [
         max(
             (_root_bound({a: c for a, c in p.items() if sum(a) == a[i]}, np.zeros(n)) for p in conditions),

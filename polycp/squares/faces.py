@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import random
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz_mat
@@ -57,7 +58,7 @@ class Faces:
         if not combinations:
             self.bases[block.number] = basis[:0]
         elif len(combinations) < len(basis):
-            rows = (fmpz_mat(combinations) * fmpz_mat(basis.tolist())).tolist()
+            rows: Any = (fmpz_mat(combinations) * fmpz_mat(basis.tolist())).tolist()
             self.bases[block.number] = np.array(matrices.short_basis(rows), dtype=object)
 
     def _annihilate(self, block: Block, functionals: Array) -> None:

@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
+import re
 from collections import Counter
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple, TypeGuard
 
 import numpy as np
@@ -87,8 +89,8 @@ def _length(identity: Identity, n: int) -> float:
             weight *= unit**2
             root = ring(n).from_dict(dict(zip(square.basis, integers, strict=True)))
             total += _characters(root) + len(str(weight)) + 3 * len(square.factors) + 4
-            longest = max(longest, weight.p, weight.q, *map(abs, integers))
-    return total * (_LONG_NUMBER_PENALTY if longest >= 10**_LONG_NUMBER else 1)
+            longest = max(longest, *map(len, re.findall(r"\d+", f"{weight} {integers}")))
+    return total * (_LONG_NUMBER_PENALTY if longest > _LONG_NUMBER else 1)
 
 
 def _dictionary(identity: Identity, n: int, degree: int) -> tuple[list[_Entry], Array]:
@@ -184,7 +186,7 @@ def _sparse_weights(
     """Exact weights on few orbits of entries. Reweighting turns the least sum of weights into a short list."""
     index = {column.tobytes(): k for k, column in enumerate(columns.T)}
     rows = np.unique(group.min(axis=0))
-    sums = sum(columns[image[rows]] for image in group)
+    sums: Array = reduce(operator.add, (columns[image[rows]] for image in group))
     firsts = np.unique(sums, axis=1, return_index=True)[1]
     fixing = sum((columns[image][:, firsts] == columns[:, firsts]).all(axis=0) for image in group)
     norms = np.abs(sums[:, firsts]).sum(axis=0)

@@ -30,7 +30,7 @@ from polycp.compiler.sparse import Sparse
 from polycp.compiler.threads import threads_for
 from polycp.errors import TooLarge
 from polycp.programs.program import Program, Rows
-from polycp.squares.unknowns import Narrowing, Unknowns, affine_of, noise_levels
+from polycp.squares.unknowns import Narrowing, Semidefinite, Unknowns, affine_of, noise_levels
 from polycp.stages.run import Run
 
 Values: TypeAlias = list[Array]  # one vector for each block
@@ -116,7 +116,10 @@ class Solver:
         if any(faces):  # first, while signs still show them
             return self.on_faces(system, start, faces, guesses, kernels)
         pairs = itertools.zip_longest(system.blocks, kernels)
-        faces = [block.annihilating(kernel) if kernel and block.size else None for block, kernel in pairs]
+        faces = [
+            block.annihilating(kernel) if kernel and isinstance(block, Semidefinite) and block.size else None
+            for block, kernel in pairs
+        ]
         if any(faces):
             return self.on_faces(system, start, faces, guesses)
         if len(system.target) and not np.isin(np.flatnonzero(system.target), system.table.rows).all():

@@ -40,7 +40,7 @@ class Graph(Proof):
         require(self.weight > 0 and min(self.scales) > 0 and self.bound > 0, "a scale or the bound is not positive")
         joined = self.neighbourhoods(form)
         pending = [(self.tree, (1 << form.n) - 1, self.bound)]
-        cliques = set()
+        cliques: set[int] = set()
         while pending:
             node, vertices, count = pending.pop()
             for vertex, child in node.branches:

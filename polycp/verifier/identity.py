@@ -96,4 +96,5 @@ class Identity(Proof):
     def summands(self, n: int, factor: Factors) -> list[Polynomial]:
         """The terms of the right side."""
         multiples = [Polynomial.of(n, terms) * factor(name) for name, terms in self.ideal]
-        return [term.polynomial(n, factor) for term in (*self.squares, *self.forms)] + multiples
+        squares = [square.polynomial(n, factor) for square in self.squares]
+        return squares + [term.polynomial(n, factor) for term in self.forms] + multiples

@@ -88,4 +88,5 @@ class Sum(Proof):
         require(not self.remainder(form).has_negative_coefficient(), "the remainder has a negative coefficient")
 
     def remainder(self, form: Form) -> Form:
-        return form.raised(self.degree or form.d).minus([piece.terms() for piece in (*self.parts, *self.means)])
+        taken = [part.terms() for part in self.parts] + [mean.terms() for mean in self.means]
+        return form.raised(self.degree or form.d).minus(taken)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -108,6 +108,7 @@ class Form:
         return type(None) in map(type, self.__dict__.get("htms", ()))
 
     def has_negative_coefficient(self) -> bool:
+        values: Collection[Any]
         if "terms" in self.__dict__:
             values = self.terms.values()
         else:

@@ -60,7 +60,7 @@ def short_power(logarithm: float, digits: int) -> fmpq:
 
 def power_of_two_near(values: Iterable[Number]) -> fmpq:
     """A power of two near the largest magnitude, or 1 if all are zero."""
-    largest = max((abs(v) for v in values), default=ZERO)
+    largest = max((magnitude(v) for v in values), default=ZERO)
     return fmpq(2) ** round(log2(largest)) if largest else ONE
 
 
@@ -155,3 +155,20 @@ def padded(values: Sequence[Any], places: Iterable[int], length: int, blank: Any
     for place, value in zip(places, values, strict=True):
         full[place] = value
     return tuple(full)
+
+
+def magnitude(value: Number) -> Number:
+    """`abs`, with a type that a checker can follow."""
+    return -value if value < 0 else value
+
+
+def nearest_integer(value: fmpq) -> fmpz:
+    return (value + fmpq(1, 2)).floor()
+
+
+def larger(a: Number, b: Number) -> Number:
+    return a if a >= b else b
+
+
+def smaller(a: Number, b: Number) -> Number:
+    return a if a <= b else b

@@ -38,7 +38,7 @@ class Substitution:
         variables = Polynomial.variables(len(self.centre))
         return [y * s + c for y, c, s in zip(variables, self.centre, self.scales, strict=True)]
 
-    def point(self, y: Sequence[Number]) -> tuple[Number, ...]:
+    def point(self, y: Sequence[Number]) -> tuple[Any, ...]:
         return tuple(c + s * v for c, s, v in zip(self.centre, self.scales, y, strict=True))
 
     def polynomial(self, terms: Terms) -> Terms:
