@@ -53,6 +53,14 @@ class Orbit:
 
         return [(at(generator.weight, root), tuple(at(u, root) for u in generator.point)) for root in roots]
 
+    def with_point(self, point: Sequence[fmpq_poly], d: int) -> Orbit:
+        """The same weights on other points, in a tensor of order d, brought back to the simplex."""
+        total = sum(point, fmpq_poly()) % self.minimal
+        inverse = total.xgcd(self.minimal)[1]
+        return Orbit(
+            self.minimal, self.weight * total**d % self.minimal, tuple(u * inverse % self.minimal for u in point)
+        )
+
     def float_atoms(self) -> list[tuple[float, tuple[float, ...]]]:
         """The real atoms, from as many digits of each root as the polynomials' coefficients cancel."""
         parts = (self.weight, *self.point)

@@ -19,6 +19,7 @@ from polycp.cp.necessary import screen, screen_exactly
 from polycp.cp.problem import CPProblem
 from polycp.cp.rotations import by_rotation
 from polycp.cp.separators import separate_low_degrees, separate_submatrix
+from polycp.cp.units import in_natural_units
 from polycp.options import Settings, choose_method
 from polycp.results.display import noting_variables
 from polycp.results.verdict import Verdict
@@ -72,23 +73,26 @@ _EXACT: list[Stage[CPProblem]] = [
     partial(by_rotation, budget=SECOND / 10),
 ]
 _BRIEF: list[Stage[CPProblem]] = [*_EXACT, partial(factorize, restarts=2, patience=2, budget=SECOND / 2)]
+_FIRST_SEARCHES: list[Stage[CPProblem]] = [
+    partial(factorize, restarts=2, patience=2, budget=10 * SECOND),
+    separate_faintly,
+    partial(extended_atoms, most=500),
+    separate_submatrix,
+    partial(separate_low_degrees, above=1, budget=6 * SECOND),
+    partial(generate_atoms, budget=2 * SECOND),
+    partial(factorize, restarts=6, patience=4, budget=2 * SECOND),
+    separate_faintly,
+]
 _METHODS: dict[str, list[Stage[CPProblem]]] = {
     "auto": [
         *_EXACT,
-        partial(factorize, restarts=2, patience=2, budget=10 * SECOND),
-        separate_faintly,
-        partial(extended_atoms, most=500),
-        separate_submatrix,
-        partial(separate_low_degrees, above=1, budget=6 * SECOND),
-        partial(generate_atoms, budget=2 * SECOND),
-        partial(factorize, restarts=6, patience=4, budget=2 * SECOND),
-        separate_faintly,
+        partial(in_natural_units, solve=lambda part: find_proof(part, [dominant_diagonal, *_FIRST_SEARCHES])),
+        *_FIRST_SEARCHES,
         partial(separate_low_degrees, above=3, budget=SECOND / 5),
         partial(factorize, restarts=40, patience=8, budget=10 * SECOND),
         separate_faintly,
         partial(separate_low_degrees, above=5, budget=6 * SECOND),
         hierarchy_if_allowed,
-        partial(factorize, restarts=12, patience=12, budget=200 * SECOND),
     ],
     "moment": [partial(moment_hierarchy, variant=DEHOMOGENIZED), separate_faintly],
     "traditional": [partial(moment_hierarchy, variant=TRADITIONAL), separate_faintly],

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_poly, fmpz_mat
+from flint import fmpq, fmpz_mat
 
 from polycp import limits
 from polycp.algebra import monomials
@@ -41,7 +41,7 @@ def by_quadrature(problem: CPProblem) -> Proof | None:
 
 
 def flat_extension(binary: Form) -> Form | None:
-    """Each further moment of t = x₂ is the least that it can be. That is Gauss's quadrature, or Radau's for an even d."""
+    """Each further moment of t = x₂ is the least that it can be: Gauss's quadrature, or Radau's for an even d."""
     moments, lower = [binary.htms[-1]], binary
     while lower.d:
         lower = lower.marginal()
@@ -85,11 +85,8 @@ class _Curve:
         )
 
     def lift(self, orbit: Orbit, d: int) -> Orbit:
-        (a, b), top, minimal = orbit.point, max(self.powers), orbit.minimal
-        point = [s * a ** (top - e) * b**e % minimal for s, e in zip(self.scales, self.powers, strict=True)]
-        total = sum(point, fmpq_poly())
-        inverse = total.xgcd(minimal)[1]
-        return Orbit(minimal, orbit.weight * total**d % minimal, tuple(u * inverse % minimal for u in point))
+        (a, b), top = orbit.point, max(self.powers)
+        return orbit.with_point([s * a ** (top - e) * b**e for s, e in zip(self.scales, self.powers, strict=True)], d)
 
 
 def on_a_curve(problem: CPProblem) -> Proof | None:

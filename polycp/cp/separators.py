@@ -149,10 +149,10 @@ def _through_rescaling(scaling: Scaling, degree: int, run: Run) -> Separator | N
     if found is None:
         return None
     form = rescaled_form(found.form, scaling.scales)
-    return Separator(form, Rescaling(form, tuple(1 / s for s in scaling.scales)).lift(_by_supports(found, run)))
+    return Separator(form, Rescaling(form, tuple(1 / s for s in scaling.scales)).lift(by_supports_if_quick(found, run)))
 
 
-def _by_supports(separator: Separator, run: Run) -> Proof:
+def by_supports_if_quick(separator: Separator, run: Run) -> Proof:
     """A matrix's proof by supports, if one comes quickly: it survives rescaling and padding as it is."""
     covered = cover_by_supports(separator.form, Effort(run, _SUPPORTS_BUDGET)) if separator.form.d == 2 else None
     return covered or separator.proof
@@ -170,7 +170,7 @@ def embed(separator: Separator, indices: Sequence[int], tensor: SymmetricTensor,
     if isinstance(proof, Identity) and all(len(s.factors) + 2 * sum(s.basis[0]) == d for s in proof.squares):
         return Separator(form, Identity(tuple(_renamed(square, indices, n) for square in proof.squares)))
     if isinstance(proof, Identity):
-        proof = _by_supports(separator, run)
+        proof = by_supports_if_quick(separator, run)
     if isinstance(proof, Supports):
         others = [padded([ONE], [i], n) for i in range(n) if i not in indices]
         return Separator(form, Supports((*(padded(u, indices, n) for u in proof.vectors), *others)))

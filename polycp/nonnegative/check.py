@@ -16,6 +16,7 @@ from polycp.algebra.relations import is_relation, read_relation
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.naming import Naming
 from polycp.errors import InputError, OutOfTime
+from polycp.nonnegative.coordinates import in_natural_coordinates
 from polycp.nonnegative.counterexample import at_small_points, by_local_search
 from polycp.nonnegative.identities import by_identity, within_tolerance
 from polycp.nonnegative.orthant import by_copositivity
@@ -41,7 +42,7 @@ _IDENTITIES: list[Stage[SignProblem]] = [
     partial(by_local_search, starts=10),
     partial(by_identity, budget=math.inf),
 ]
-_STAGES: list[Stage[SignProblem]] = [
+_IN_THESE_COORDINATES: list[Stage[SignProblem]] = [
     partial(by_copositivity, thorough=False),
     at_small_points,
     partial(by_local_search, starts=6),
@@ -53,6 +54,10 @@ _STAGES: list[Stage[SignProblem]] = [
     partial(by_identity, budget=SECOND),
     partial(within_tolerance, budget=SECOND / 10),
     partial(by_identity, budget=100 * SECOND),
+]
+_STAGES: list[Stage[SignProblem]] = [
+    partial(in_natural_coordinates, solve=partial(find_proof, stages=_IN_THESE_COORDINATES)),
+    *_IN_THESE_COORDINATES,
 ]
 _BEFORE_ROUNDED: list[Stage[SignProblem]] = [
     at_small_points,

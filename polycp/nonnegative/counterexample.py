@@ -26,6 +26,7 @@ from polycp.verifier.proof import Proof
 _NEAR_ZERO = 1e-9  # a value of the centred polynomial, relative to its terms
 _EXAMINED = 24
 _FAILURES = 3
+_PERMUTED_UP_TO = 5  # variables
 _SAME_ZERO = 1e-3
 _SMALL_VALUES = (1, 0, -1, 2)
 _GRID_POINTS = 300
@@ -60,7 +61,11 @@ def by_local_search(problem: SignProblem, starts: int) -> Proof | None:
                 proof := _examine(problem, inside.near(point, algebraic=algebraic and problem.field is None))
             ) is not None:
                 return proof
+    known = len(problem.zeros)
     _add_irrational_zeros(problem, points[:-1, np.abs(values) < _NEAR_ZERO])
+    _add_permuted_zeros(problem)
+    if any(field_of(zero) for zero in problem.zeros[known:]):
+        problem.history.clear()  # the identities that were tried did not know of these
     if problem.below is None and relative.min(initial=0) < -max(math.sqrt(_NEAR_ZERO), 10 * slack):
         problem.settle(
             "the polynomial is negative at a point that meets the conditions up to rounding, but no exact one was found"
@@ -82,6 +87,16 @@ def _add_irrational_zeros(problem: SignProblem, points: Array) -> None:
             problem.zeros.append(tuple(zero))
         else:
             failures += 1
+
+
+def _add_permuted_zeros(problem: SignProblem) -> None:
+    """Most inequalities are symmetric, and local search seldom meets every copy of a zero."""
+    if problem.region.n > _PERMUTED_UP_TO or len(problem.zeros) > _EXAMINED:
+        return
+    polynomial = Polynomial.of(problem.region.n, problem.centred.polynomial)
+    copies = dict.fromkeys(copy for zero in problem.zeros for copy in itertools.permutations(zero))
+    new = (u for u in copies if u not in problem.zeros and not polynomial.at(u))
+    problem.zeros += list(filter(problem.centred.region.contains, new))
 
 
 def _examine(problem: SignProblem, points: Iterable[Sequence[Number]]) -> Point | None:

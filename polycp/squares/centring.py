@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 import operator
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.labels import Exponent
-from polycp.algebra.exact.numbers import ONE, ZERO, exactly, log2, magnitude, power_of_two_near, simplest_near, to_float
+from polycp.algebra.exact.numbers import ONE, ZERO, exactly, log2, magnitude, power_of_two_near, simplest_near
 from polycp.algebra.exact.polynomial import Terms, total_degree
 from polycp.algebra.exact.substitution import Substitution
-from polycp.algebra.monomials import Array
+from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.redundancy import redundant_rows
 from polycp.verifier.identity import Identity, Square
 from polycp.verifier.proof import Region
@@ -89,19 +89,28 @@ class Centring:
 
     def lift(self, identity: Identity, size: Number) -> Identity:
         """From an identity for p(substitution(y)) / size, one for p."""
-        back = self.substitution.inverse
 
-        def square(term: Square, weight: Number) -> Square:
+        def weighted(term: Square, weight: Number) -> Square:
             weight = weight / math.prod((self.sizes[name] for name in term.factors), start=ONE)
-            basis, gram = back.gram(term.basis, term.gram)
-            return Square(term.factors, tuple(basis), tuple(tuple(weight * v for v in row) for row in gram))
+            return replace(term, gram=tuple(tuple(weight * v for v in row) for row in term.gram))
 
-        ideal = (
-            (name, {a: c * size / self.sizes[name] for a, c in back.polynomial(terms).items()})
-            for name, terms in identity.ideal
-        )
-        squares = tuple(square(term, size) for term in identity.squares)
-        return Identity(squares, tuple(ideal), tuple(square(term, ONE) for term in identity.denominator))
+        ideal = ((name, {a: c * size / self.sizes[name] for a, c in terms.items()}) for name, terms in identity.ideal)
+        squares = tuple(weighted(term, size) for term in identity.squares)
+        sized = Identity(squares, tuple(ideal), tuple(weighted(term, ONE) for term in identity.denominator))
+        return substituted_identity(sized, self.substitution.inverse)
+
+
+def substituted_identity(identity: Identity, substitution: Substitution) -> Identity:
+    """For the polynomial and the region under the same substitution. A form's arguments follow by themselves."""
+
+    def square(term: Square) -> Square:
+        basis, gram = substitution.gram(term.basis, term.gram)
+        return Square(term.factors, tuple(basis), tuple(map(tuple, gram)))
+
+    ideal = tuple((name, substitution.polynomial(terms)) for name, terms in identity.ideal)
+    return Identity(
+        tuple(map(square, identity.squares)), ideal, tuple(map(square, identity.denominator)), identity.forms
+    )
 
 
 def _centre(n: int, conditions: Sequence[Terms], polynomials: Sequence[Terms]) -> Array:
@@ -117,18 +126,21 @@ def _centre(n: int, conditions: Sequence[Terms], polynomials: Sequence[Terms]) -
     return np.nan_to_num(centre, posinf=0, neginf=0)
 
 
-def _second_terms(n: int, terms: Terms) -> Array:
-    """Each such coefficient as an affine function of the shift, with a slope of length 1."""
+def second_terms(n: int, terms: Terms) -> list[list[Any]]:
+    """Each such coefficient that a shift can change, as an affine function of the shift, with the constant last."""
     d = total_degree(terms)
-    size = power_of_two_near(c for a, c in terms.items() if sum(a) == d)
-    rows: dict[Exponent, Array] = defaultdict(lambda: np.zeros(n + 1))
-    for a, c in terms.items():
-        for i in np.flatnonzero(a) if sum(a) == d else ():
-            rows[(*a[:i], a[i] - 1, *a[i + 1 :])][i] = a[i] * to_float(c / size)
-    for a, row in rows.items():
-        row[n] = to_float(terms.get(a, ZERO) / size)
-    table = np.array(list(rows.values()))
-    return table / (np.linalg.norm(table[:, :n], axis=1, keepdims=True) + np.finfo(float).tiny)
+    rows: dict[Exponent, list[Any]] = {}
+    for a in sorted((a for a in terms if sum(a) == d), key=max, reverse=True):
+        for i in (i for i in range(n) if a[i]):
+            lower = (*a[:i], a[i] - 1, *a[i + 1 :])
+            rows.setdefault(lower, [*[ZERO] * n, terms.get(lower, ZERO)])[i] = a[i] * terms[a]
+    return list(rows.values())
+
+
+def _second_terms(n: int, terms: Terms) -> Array:
+    """In floats, each with a slope of length 1."""
+    table = np.array([to_floats(v / power_of_two_near(row[:n]) for v in row) for row in second_terms(n, terms)])
+    return table / np.linalg.norm(table[:, :n], axis=1, keepdims=True)
 
 
 def _scales(n: int, conditions: Sequence[Terms], polynomials: Sequence[Terms]) -> Array:

@@ -1,0 +1,100 @@
+"""A reduction: the origin and the units in which an inequality is shortest to write.
+
+They undo a shift and a rescaling exactly, and so bring back its symmetry, its homogeneous parts and its simple zeros.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+from polycp.algebra.exact import linear, matrices
+from polycp.algebra.exact.labels import label_of
+from polycp.algebra.exact.numbers import ONE, ZERO
+from polycp.algebra.exact.polynomial import Polynomial, Terms, total_degree
+from polycp.algebra.exact.substitution import Substitution
+from polycp.algebra.natural_units import WORTHWHILE, integer_length, natural_scales
+from polycp.nonnegative.problem import SignProblem
+from polycp.squares.centring import second_terms, substituted_identity
+from polycp.verifier.cases import Cases
+from polycp.verifier.identity import Identity
+from polycp.verifier.point import Point
+from polycp.verifier.proof import Inequality, Proof, Region
+
+_TERM = 4  # binary digits that one more term counts for
+
+
+@dataclass(frozen=True)
+class Recoordination:
+    inequality: Inequality
+    substitution: Substitution
+
+    @cached_property
+    def reduced(self) -> Inequality:
+        region, moved = self.inequality.region, self.substitution.polynomial
+        families = (tuple(map(moved, family)) for family in (region.generators, region.equations))
+        return Inequality(moved(self.inequality.polynomial), Region(region.n, *families))
+
+    def lift(self, proof: Proof) -> Proof:
+        back = self.substitution.inverse
+        if isinstance(proof, Point):
+            return Point(self.substitution.point(proof.point))
+        if isinstance(proof, Cases):
+            return Cases(back.polynomial(proof.polynomial), self.lift(proof.nonnegative), self.lift(proof.nonpositive))
+        return substituted_identity(cast(Identity, proof), back)
+
+
+def in_natural_coordinates(problem: SignProblem, solve: Callable[[SignProblem], Proof | None]) -> Proof | None:
+    if problem.naming.rounded or problem.field is not None:
+        return None
+    given, n = problem.inequality, problem.region.n
+    best = min(
+        (_rescaled(given, centre) for centre in {(ZERO,) * n, *_centres(given)}), key=lambda r: _length(r.reduced)
+    )
+    if _length(best.reduced) >= WORTHWHILE * _length(given):
+        return None
+    denominator = problem.denominator and Polynomial.of(n, best.substitution.polynomial(problem.denominator.terms()))
+    part = SignProblem(best.reduced, problem.run, problem.naming, problem.degree, denominator)
+    try:
+        proof = solve(part)
+    finally:
+        problem.bound, problem.below = part.bound, part.below
+    if proof is None:
+        problem.settle(part.cause)
+    return proof and best.lift(proof)
+
+
+def _polynomials(inequality: Inequality) -> list[Terms]:
+    return [p for p in (inequality.polynomial, *inequality.region.generators, *inequality.region.equations) if p]
+
+
+def _length(inequality: Inequality) -> float:
+    return sum(integer_length(list(p.values())) + _TERM * len(p) for p in _polynomials(inequality))
+
+
+def _rescaled(inequality: Inequality, centre: tuple[Any, ...]) -> Recoordination:
+    n = len(centre)
+    shifted = Recoordination(inequality, Substitution(centre, (ONE,) * n)).reduced
+    tables = [{label_of(a): c for a, c in p.items()} for p in _polynomials(shifted)]
+    return Recoordination(inequality, Substitution(centre, natural_scales(n, tables, evened=False)))
+
+
+def _centres(inequality: Inequality) -> Iterator[tuple[Any, ...]]:
+    """Shifts that remove terms of the second highest degree: as many as can be, in two orders of preference."""
+    region, n = inequality.region, inequality.region.n
+    conditions = [p for p in (*region.generators, *region.equations) if total_degree(p)]
+    bounds = [p for p in conditions if total_degree(p) == 1 and sum(map(any, p)) == 1]
+    bounds.sort(key=lambda p: p[max(p, key=sum)] < 0)  # lower bounds first
+    curved = [p for p in conditions if total_degree(p) > 1]
+    for order in (
+        [*bounds, *curved, inequality.polynomial, *conditions],
+        [*bounds, *conditions, inequality.polynomial],
+    ):
+        rows = [row for p in order if total_degree(p) for row in second_terms(n, p)]
+        if rows:
+            chosen = [
+                rows[i] for i in matrices.independent_columns(matrices.matrix(row[:n] for row in rows).transpose())
+            ]
+            yield tuple(linear.solve_linear([row[:n] for row in chosen], [-row[n] for row in chosen]) or [ZERO] * n)
