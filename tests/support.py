@@ -1,6 +1,8 @@
 """Shared data, and checks that redo a proof in sympy and plain fractions, apart from polycp's own verifier."""
 
+import copy
 import itertools
+import json
 import math
 import subprocess
 import sys
@@ -12,7 +14,7 @@ import sympy
 from hypothesis import strategies as st
 
 import polycp
-from polycp import SymmetricTensor
+from polycp import Certificate, SymmetricTensor
 
 ROOT = Path(__file__).parent.parent
 PAPER = ROOT / "examples" / "paper"
@@ -77,7 +79,25 @@ def assert_covers_every_set(certificate):
 
 def assert_copositive(certificate):
     assert certificate.claim == "copositive"
-    (assert_identity if certificate.kind == "identity" else assert_covers_every_set)(certificate)
+    (assert_covers_every_set if certificate.kind == "supports" else assert_identity)(certificate)
+
+
+def assert_proved(verdict, answer=True):
+    """Also after a trip through JSON, under the limit on work that a stranger's file gets."""
+    assert verdict.answer is answer and verdict.exact, verdict
+    assert Certificate.from_json(verdict.certificate.to_json()).verify()
+    return verdict.certificate
+
+
+def circulant(row):
+    return sympy.Matrix(len(row), len(row), lambda i, j: row[(j - i) % len(row)])
+
+
+def disguised(matrix, seed=0):
+    """Permuted and rescaled."""
+    rng = np.random.default_rng(seed)
+    order, scales = rng.permutation(len(matrix)), rng.choice([1, 2, 3, 7, 1000], len(matrix))
+    return (np.array(matrix, dtype=object) * np.outer(scales, scales))[np.ix_(order, order)]
 
 
 def assert_negative_point(verdict, tensor):
@@ -111,3 +131,22 @@ def python(*arguments, **options):
     """Run a fresh interpreter."""
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=200, **options)
+
+
+def read(data):
+    return Certificate.from_json(json.dumps(data))
+
+
+def changed(data, path, value):
+    data = holder = copy.deepcopy(data)
+    for key in path[:-1]:
+        holder = holder[key]
+    holder[path[-1]] = value
+    return data
+
+
+def places(data, path=()):
+    yield path
+    if isinstance(data, (dict, list)):
+        for key in data if isinstance(data, dict) else range(len(data)):
+            yield from places(data[key], (*path, key))

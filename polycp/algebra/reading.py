@@ -6,6 +6,7 @@ import numbers
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -155,6 +156,8 @@ def read_entries(values: Sequence[Any], describe: Callable[[int], str]) -> tuple
     """`read_entry` for many. An error starts with the description of its place."""
     if set(map(type, values)) <= {int, fmpq}:
         return list(map(fmpq, values)), [False] * len(values)
+    if set(map(type, values)) <= {int, Fraction}:
+        return [fmpq(v.numerator, v.denominator) for v in values], [False] * len(values)
     entries, rounded = [], []
     for i, value in enumerate(values):
         if i % _BATCH == 0:

@@ -197,7 +197,7 @@ class FormSteps:
                 order = tuple(x[j] for j in case.permutation)
                 steps.say("The case of ", x[i], " is that of ", x[twin], ", with the variables renamed ", order, ".")
                 continue
-            images = {j: u[j] * x[i] + x[j] * (j != i) for j in proof.support}
+            images = {j: u[j] * x[i] + x[j] * int(j != i) for j in proof.support}
             changes = joined([x[j], BECOMES, image] for j, image in images.items() if image != x[j])
             part = case_form(form, proof.point, i)
             steps.say("The case of ", x[i], ": substitute ", *changes, ".")

@@ -101,6 +101,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         else:
             _add_solving(command, METHODS[COMMANDS[name][1]])
             _add_reading(command)
+        if name == "cp":
+            command.add_argument("--shorten", action="store_true", help="look for a decomposition with fewer atoms")
     # argparse takes -x^2+y^2 for a flag, unless it holds a space.
     words = [
         word + " " * bool(re.match(r"-(?!-).*(?:[\^*<>=]|[^eE][+-])", word))

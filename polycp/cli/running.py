@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,8 @@ from polycp.errors import InputError
 from polycp.formats import saving
 from polycp.formats.loading import load
 from polycp.options import Options
+from polycp.results.verdict import Verdict
+from polycp.stages.run import Run
 
 _STATUSES = {True: YES, False: NO, None: UNKNOWN, "optimal": YES, "infeasible": NO, "unbounded": NO, "unknown": UNKNOWN}
 
@@ -33,6 +35,16 @@ def _read(source: str, **reading: Any) -> SymmetricTensor:
     """A file if there is one; otherwise the argument itself, if it looks like mathematics and not like a file name."""
     typed = re.search(r"[\^*+\[{#;²³]|^-.| - ", source) and not re.search(r"\.[A-Za-z]\w{0,4}$", source)
     return load(io.StringIO(source) if typed and not os.path.lexists(source) else source, **reading)
+
+
+def _check_and_shorten(tensor: SymmetricTensor, method: str, **options: Any) -> Verdict:
+    """Both share one time limit."""
+    run = Run(Options.read(options))
+    verdict = polycp.check_cp(tensor, method, **options)
+    if verdict.decomposition is None:
+        return verdict
+    left = None if options["time_limit"] is None else max(run.remaining, 0)
+    return replace(verdict, decomposition=verdict.decomposition.shortened(**options | {"time_limit": left}))
 
 
 def _write(result: Any, plan: dict[str, Path], source: str) -> None:
@@ -62,11 +74,13 @@ def solve_all(arguments: argparse.Namespace) -> int:
     Options.read(options)
     plans = destinations(arguments)
     reader: Callable[[str], Any]
+    function: Callable[..., Any]
     if arguments.command == "nonnegative":
         function = check_statement
         reader = partial(read_statement, given=arguments.given, variables=arguments.variables)
     else:
-        function = getattr(polycp, COMMANDS[arguments.command][0])
+        is_shortened = getattr(arguments, "shorten", False)
+        function = _check_and_shorten if is_shortened else getattr(polycp, COMMANDS[arguments.command][0])
         reader = partial(_read, **{name: getattr(arguments, name) for name in READING})
     with executor_for(min(arguments.jobs, len(inputs)), arguments.scheduler) as executor:
         if executor is not None:

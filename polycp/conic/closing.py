@@ -64,6 +64,8 @@ def try_candidate(frame: Frame, outcome: Outcome) -> None:
     value = (
         simple_value(bracket.lower, bracket.lower + bracket.slack(bracket.lower)) if bracket.lower is not None else None
     )
+    if value is None and any(constraint.cone == "cp" for constraint in bracket.program.constraints):
+        return  # an optimum that is no simple number has no simple point
     for point in _candidates(frame, estimate, value):
         if bracket.is_closed or decide_point(bracket, point):
             return

@@ -26,10 +26,11 @@ from polycp.conic.rows import recession
 from polycp.conic.sides import ExactSide
 from polycp.programs.program import Program, Rows
 from polycp.results.step import Step
-from polycp.stages.effort import SECOND
+from polycp.stages.effort import MILLISECOND, SECOND
 from polycp.verifier.duality import Feasible
 
 _COSTLY = SECOND / 10  # before a relaxation of this size, some feasible point is secured
+_CHEAP = 10 * MILLISECOND
 _REFRAMINGS = 2  # at one degree
 _TRUSTED = 1e-5  # the error of a solve whose point is worth rounding
 _LOOSE_CAPS = (1e-4, 1e-3, 1e-2, 0.1, 1, math.inf)  # of the objective, relatively, for a point that is only feasible
@@ -47,9 +48,11 @@ def conic_hierarchy(search: Search) -> None:
         relaxation = search.relax(degree)  # step 1
         if relaxation.status == "unbounded":
             search.prove_ray(degree)
-        search.bound_below(relaxation)  # an infeasible relaxation ends here
         search.bound_above(relaxation)  # steps 2 to 4: atoms, and from them a feasible point
-        search.close_gap(relaxation)
+        if search.is_worth_proving(relaxation):
+            search.bound_below(relaxation)  # an infeasible relaxation ends here
+            search.close_gap(relaxation)
+        search.record(relaxation)
         if search.bracket.is_decided:
             return
 
@@ -180,7 +183,7 @@ class Search:
         # A gap of ε moves the optimizer by √ε, so the closest cap comes first.
         slack = self.frame.slack(relaxation.value)
         caps = {relaxation.value + min(relaxation.uncertainty, 0.05 * slack), relaxation.value + 0.6 * slack}
-        self._realize(relaxation, sorted(caps), attempts=2)
+        self._realize(relaxation, sorted(caps), attempts=1 if self._is_next_cheap() else 2)
 
     def _realize(self, outcome: Outcome, caps: Sequence[float], attempts: int) -> bool:
         frame, bracket = self.frame, self.bracket
@@ -217,10 +220,19 @@ class Search:
         if is_suspect and not bracket.is_decided and bracket.best_point is None:
             separate_fixed_entries(bracket, self.degree)
             linear_contradiction(bracket)
-        self._record(relaxation)
 
-    def _record(self, relaxation: Outcome) -> None:
+    def is_worth_proving(self, relaxation: Outcome) -> bool:
+        """Not if its optimum has no atoms, while the next degree is cheap and will replace its bound."""
+        return relaxation.status != "solved" or bool(self.frame.sides) or not self._is_next_cheap()
+
+    def _is_next_cheap(self) -> bool:
+        return self.degree < self.plan[-1] and self._work(self.plan[self.plan.index(self.degree) + 1]) <= _CHEAP
+
+    def record(self, relaxation: Outcome) -> None:
         lower, upper = (None if v is None else to_float(v) for v in (self.bracket.lower, self.bracket.upper))
+        if relaxation.status == "solved" and not any(map(is_restricted, self.frame.relaxations.items)):
+            estimate = to_float(self.frame.normalization.value(exactly(relaxation.value)))
+            lower = estimate if lower is None else lower
         moments = next(
             (part for part in relaxation.parts if part.layout is not None and relaxation.status == "solved"), None
         )

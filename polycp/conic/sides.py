@@ -108,7 +108,7 @@ class ExactSide:
             if side is not None or value is not None:
                 return side and Found(side)
             is_linear = False
-        solver = Solver(run, PRECISE if other is None else SHORT_FIRST, floor)
+        solver = Solver(run, PRECISE if other is None and from_start else SHORT_FIRST, floor)
         start = self.start if from_start else None
         exact = (
             solver.solve(system, start) if other is None else solver.on_faces(system, start, self._complement(other))

@@ -39,7 +39,7 @@ def by_blocks(problem: CPProblem, solve: Callable[[CPProblem], Proof | None]) ->
     """A reduction: each block goes to the same question."""
     tensor, run = problem.tensor, problem.run
     blocks = components(tensor)
-    if len(blocks[0]) == tensor.n:
+    if not blocks or len(blocks[0]) == tensor.n:
         return None
     parts = [CPProblem(subtensor(tensor, indices), run) for indices in blocks]
     proofs = []

@@ -15,7 +15,7 @@ from polycp.cp.hierarchy import DEHOMOGENIZED, TRADITIONAL, hierarchy_if_allowed
 from polycp.cp.integer_atoms import generate_atoms
 from polycp.cp.local_search import factorize
 from polycp.cp.moment_curves import by_quadrature, on_a_curve
-from polycp.cp.necessary import screen, screen_exactly
+from polycp.cp.necessary import screen, screen_exactly, screen_small
 from polycp.cp.problem import CPProblem
 from polycp.cp.rotations import by_rotation
 from polycp.cp.separators import separate_low_degrees, separate_submatrix
@@ -60,16 +60,17 @@ def _solve(problem: CPProblem) -> Proof | None:
 
 
 _EXACT: list[Stage[CPProblem]] = [
-    screen,
-    single_atom,
+    screen_small,
+    triangular_factor,
     by_quadrature,
     determined_atoms,
+    screen,
+    single_atom,
     partial(by_blocks, solve=_solve),
-    triangular_factor,
     dominant_diagonal,
     screen_exactly,
-    on_a_curve,
     partial(extended_atoms, most=130),
+    on_a_curve,
     partial(by_rotation, budget=SECOND / 10),
 ]
 _BRIEF: list[Stage[CPProblem]] = [*_EXACT, partial(factorize, restarts=2, patience=2, budget=SECOND / 2)]

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from flint import fmpq_mat, fmpz_mat
+from flint import fmpz_mat
 
 from polycp.algebra import monomials
 from polycp.algebra.exact import matrices, work
 from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.labels import count_labels
-from polycp.algebra.exact.numbers import ONE, ZERO, padded
-from polycp.algebra.monomials import to_floats
+from polycp.algebra.exact.labels import count_labels, hankel_pattern
+from polycp.algebra.exact.numbers import ONE, ZERO, padded, primitive
 from polycp.algebra.quadrature import Orbit, flat_atoms
 from polycp.atoms.lattice import lattice_atoms
+from polycp.cp.necessary import localizing_matrices, multiples_of
 from polycp.cp.problem import CPProblem
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.factor import Factor
@@ -25,15 +26,20 @@ from polycp.verifier.proof import Proof
 _FLAT_BITS = 3e7  # rank³ × bits of an entry; the exact characteristic polynomial takes seconds beyond this
 _EXTENSIONS = 2
 _TRIANGULAR_UP_TO = 120  # each step looks at n³ products
-_ROUNDING = 1e-12  # of a product of floats, generously
+_RANKED_EXACTLY = 400  # entries, up to which elimination modulo a prime is quicker than singular values
 _EDGE_CELLS = 10**7  # coordinates in all atoms
 
 
 def determined_atoms(problem: CPProblem) -> Proof | None:
     """Where the rank is low, the given entries determine the atoms."""
-    tensor, rank = problem.tensor, problem.target.hankel_rank
-    if tensor.exact.field is not None or rank > monomials.count(tensor.n, (tensor.d - 1) // 2):
+    tensor = problem.tensor
+    rank = count_labels(tensor.n, (tensor.d - 1) // 2)  # the most that the entries can determine
+    if tensor.exact.field is not None:
         return None
+    if len(tensor.entries) > _RANKED_EXACTLY or tensor.rounded:
+        if problem.target.hankel_rank > rank:
+            return None
+        rank = problem.target.hankel_rank
     if rank**3 * max(y.height_bits() for y in tensor.entries) > _FLAT_BITS:
         return None
     problem.run.enter("flat")
@@ -62,30 +68,38 @@ def _extended(moments: Form) -> Form | None:
 
     If L(m·q²) = 0 for a monomial m, then m·q vanishes at every atom. So does a monomial whose moment is 0.
     """
-    n, d, htms = moments.n, moments.d, monomials.objects(moments.htms)
-    zeros = np.zeros(count_labels(n, d + 1), dtype=bool)
-    zeros[monomials.products(n, d, 1)[~monomials.objects(moments.htms).astype(bool)]] = True
-    live = np.flatnonzero(~zeros)
-    tables = [np.eye(len(zeros), dtype=int)[monomials.products(n, d, 1)].sum(axis=1)]
-    for subset in (s for size in range(d % 2, min(d - 1, 4), 2) for s in itertools.combinations(range(n), size)):
-        half, own = (d - len(subset)) // 2, np.array([subset], dtype=np.intp)
-        localizing = htms[
-            monomials.product_positions(n, own, monomials.labels(n, 2 * half))[0][monomials.products(n, half, half)]
-        ]
-        shifts = monomials.labels(n, half + 1)
-        places = monomials.product_positions(
-            n, np.hstack([shifts, own.repeat(len(shifts), axis=0)]), monomials.labels(n, half)
-        )
-        for vector in matrices.kernel(matrices.matrix(localizing)):
-            tables.append(table := np.zeros((len(places), len(zeros)), dtype=object))
-            table[np.arange(len(places))[:, None], places] = vector
-    table = np.vstack(tables)[:, live]
-    table = table[table.astype(bool).any(axis=1) | (np.arange(len(table)) < len(htms))]
-    if len(table) < len(live) or len(matrices.independent_columns(rows := fmpz_mat(table.tolist()))) < len(live):
+    n, d = moments.n, moments.d
+    right, unit = primitive(moments.htms)
+    above = hankel_pattern(n, d, 1)
+    dead = {place for row, y in zip(above, right, strict=True) if not y for place in row}
+    live = {place: j for j, place in enumerate(place for place in range(count_labels(n, d + 1)) if place not in dead)}
+    rows = {(*((live[p], 1) for p in row if p in live), (len(live), y)) for row, y in zip(above, right, strict=True)}
+    for subset, hankel in localizing_matrices(moments, most=3):
+        half = (d - len(subset)) // 2
+        places = multiples_of(subset, n, 2 * half + 1)
+        for vector in matrices.kernel(matrices.matrix(hankel)):
+            for row in hankel_pattern(n, half + 1, half):
+                rows.add(
+                    tuple((live[places[k]], c) for k, c in zip(row, vector, strict=True) if c and places[k] in live)
+                )
+    if len(rows) < len(live):
         return None
-    right = matrices.column([*moments.htms, *[0] * (len(table) - len(moments.htms))])
-    solved = matrices.solve_overdetermined(fmpq_mat(rows), right)
-    return None if solved is None else Form.from_htms(n, d + 1, padded(solved, live.tolist(), len(zeros)))
+    table = _table(listed := sorted(rows, key=len), len(live) + 1)
+    if matrices.independent_columns(table) != list(range(len(live))):
+        return None
+    chosen = [listed[i] for i in matrices.independent_columns(table.transpose())]
+    work.spend(len(live) ** 3 * (1 + max(c.bit_length() for row in chosen for _, c in row) // 64) ** 2, overhead=2)
+    square = _table([[(j, c) for j, c in row if j < len(live)] for row in chosen], len(live))
+    solved = square.solve(fmpz_mat([[dict(row).get(len(live), 0)] for row in chosen])) * unit
+    return Form.from_htms(n, d + 1, padded(solved.entries(), live, count_labels(n, d + 1)))
+
+
+def _table(rows: Sequence[Sequence[tuple[int, int]]], width: int) -> fmpz_mat:
+    table = fmpz_mat(len(rows), width)
+    for i, row in enumerate(rows):
+        for j, c in row:
+            table[i, j] = c
+    return table
 
 
 def flat_proof(moments: Form) -> Proof | None:
@@ -103,31 +117,38 @@ def proof_from(orbits: Sequence[Orbit], order: int) -> Proof:
 
 def triangular_factor(problem: CPProblem) -> Proof | None:
     """For a matrix: pivots that leave no negative entry give as few atoms as its rank."""
-    n, scaling = problem.tensor.n, problem.scaling
+    n = problem.tensor.n
     if problem.tensor.d != 2 or n > _TRIANGULAR_UP_TO:
         return None
     problem.run.enter("cholesky")
-    rest = monomials.objects(scaling.balanced.entries)[monomials.products(n, 1, 1)]
+    rest = [{j: v for j, v in enumerate(row) if v} for row in problem.tensor.exact.rows]
     weights, points = [], []
-    while (floats := to_floats(rest.ravel()).reshape(n, n)).any():
-        problem.run.tick()
-        taken = floats[:, :, None] * floats[:, None, :]
-        harmless = floats.diagonal()[:, None, None] * floats >= (1 - _ROUNDING) * taken
-        pivots = np.flatnonzero(harmless.all(axis=(1, 2)) & (floats.diagonal() > 0))
-        if not len(pivots) or floats.min() < 0:
+    while any(rest):
+        candidates = sorted((i for i in range(n) if rest[i].get(i, ZERO) > 0), key=lambda i: len(rest[i]))
+        i = next((i for i in candidates if _is_harmless(rest, i)), None)
+        if i is None:
             return None
-        i = int(min(pivots, key=lambda i: np.count_nonzero(floats[i])))
-        weights.append(rest[i, i] * scaling.size)
-        row = rest[i] / rest[i, i]
-        rest = rest - np.outer(rest[i], row)
-        points.append(tuple(scaling.atom(row)))
+        row = dict(rest[i])
+        work.spend(len(row) ** 2, 2 * row[i].height_bits())
+        for j, k in itertools.product(row, repeat=2):
+            rest[j][k] -= row[j] * row[k] / row[i]
+            if not rest[j][k]:
+                del rest[j][k]
+        weights.append(1 / row[i])
+        points.append(padded(list(row.values()), row, n))
     return problem.proved(Atoms(tuple(weights), tuple(points)))
 
 
+def _is_harmless(rows: list[dict[int, Any]], i: int) -> bool:
+    work.tick()
+    pairs = itertools.combinations_with_replacement(rows[i].items(), 2)
+    return all(0 < u * v <= rows[i][i] * rows[j].get(k, ZERO) for (j, u), (k, v) in pairs)
+
+
 def single_atom(problem: CPProblem) -> Proof | None:
-    """A tensor of rank 1 is the power of any of its fibres. This needs no rational data."""
+    """A tensor of rank 1 is the power of any of its fibres. This stands in for `determined_atoms` in a field."""
     form = problem.tensor.exact
-    if problem.target.hankel_rank > 1 or (weight := max(form.diagonal)) <= 0:
+    if form.field is None or problem.target.hankel_rank > 1 or (weight := max(form.diagonal)) <= 0:
         return None
     problem.run.enter("flat")
     fibre = [(*[form.diagonal.index(weight)] * (form.d - 1), j) for j in range(form.n)]

@@ -6,17 +6,29 @@ A vector q on which the localizing matrix of Π_{i∈S} xᵢ is negative gives t
 from __future__ import annotations
 
 import itertools
+import operator
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
+from polycp import limits
 from polycp.algebra import monomials
-from polycp.algebra.exact import linear
+from polycp.algebra.exact import linear, work
 from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.labels import (
+    Label,
+    all_labels,
+    exponent_of,
+    hankel_pattern,
+    monomial_values,
+    multinomial,
+    positions_of,
+)
 from polycp.algebra.exact.linear import Matrix
-from polycp.algebra.exact.numbers import ONE, ZERO, dot, primitive, rational_near
+from polycp.algebra.exact.numbers import dot, nearest_integer, primitive, rational_near
 from polycp.algebra.monomials import Array
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.cp.problem import CPProblem
@@ -28,6 +40,7 @@ from polycp.verifier.separator import Separator
 
 _NOISE = 1e-12  # an eigenvalue this small, relatively, may have either sign
 _EXACT_UP_TO = 250  # exact elimination on a larger matrix cannot be interrupted for seconds
+_SMALL = 40  # entries
 _SUSPECTS = 3  # whose eigenvectors are rounded
 _GRIDS = (1, 2, 4, 16, 256, 2**16, 2**32)  # for an eigenvector, coarsest first
 _BATCH = 2e6  # matrix entries examined at once
@@ -35,26 +48,61 @@ _BATCH = 2e6  # matrix entries examined at once
 
 def negative_entry(tensor: SymmetricTensor, position: int) -> Separator:
     """The monomial at a negative entry separates."""
-    a = tuple(np.bincount(monomials.labels(tensor.n, tensor.d)[position], minlength=tensor.n).tolist())
-    htms = tuple(ONE if i == position else ZERO for i in range(len(tensor.entries)))
-    form = Form.from_htms(tensor.n, tensor.d, htms)
-    return Separator(form, absorbed(Identity(()), {a: fmpq(monomials.multinomials(tensor.n, tensor.d)[position])}))
+    label = next(itertools.islice(all_labels(tensor.n, tensor.d), position, None))
+    form = Form.from_terms(tensor.n, tensor.d, {label: fmpq(multinomial(label))})
+    return Separator(form, absorbed(Identity(()), form.polynomial.terms()))
 
 
-def _square(problem: CPProblem, subset: Array, half: int, balanced: Sequence[fmpq]) -> Separator:
-    n, d = problem.tensor.n, problem.tensor.d
-    root = primitive(
-        list(monomials.objects(balanced) * monomials.powers(monomials.objects(problem.scaling.scales), half))
-    )[0]
-    used = np.flatnonzero(root)
-    rows, root = monomials.labels(n, half)[used], [root[i] for i in used]
-    gram = tuple(tuple(fmpq(u * v) for v in root) for u in root)
-    htms = monomials.objects([ZERO] * len(problem.tensor.entries))
-    left = np.column_stack([np.tile(subset, (len(rows), 1)), rows])
-    np.add.at(htms, monomials.product_positions(n, left, rows), np.array(gram))
-    basis = tuple(map(tuple, monomials.exponents_of(n, rows).tolist()))
-    square = Square(tuple(f"g{i + 1}" for i in subset), basis, gram)
-    return Separator(Form.from_htms(n, d, htms / monomials.multinomials(n, d)), Identity((square,)))
+def _square(tensor: SymmetricTensor, subset: Sequence[int], vector: Sequence[fmpq]) -> Separator:
+    """Π_{i∈S} xᵢ·q², where the vector holds the coefficients of q."""
+    n = tensor.n
+    pairs = zip(all_labels(n, (tensor.d - len(subset)) // 2), primitive(vector)[0], strict=True)
+    root = {label: fmpq(c) for label, c in pairs if c}
+    terms: dict[Label, fmpq] = defaultdict(fmpq)
+    work.spend(len(root) ** 2)
+    for (a, u), (b, v) in itertools.product(root.items(), repeat=2):
+        terms[tuple(sorted((*subset, *a, *b)))] += u * v
+    gram = tuple(tuple(u * v for v in root.values()) for u in root.values())
+    square = Square(tuple(f"g{i + 1}" for i in subset), tuple(exponent_of(a, n) for a in root), gram)
+    return Separator(Form.from_terms(n, tensor.d, terms), Identity((square,)))
+
+
+def _balanced_square(problem: CPProblem, subset: Array, half: int, vector: Sequence[fmpq]) -> Separator:
+    own = map(operator.mul, vector, monomial_values(problem.scaling.scales, half))
+    return _square(problem.tensor, subset.tolist(), list(own))
+
+
+def screen_small(problem: CPProblem) -> Proof | None:
+    """For a few exact entries, elimination is quicker than setting up floats."""
+    tensor = problem.tensor
+    entries = tensor.entries
+    if tensor.rounded or len(entries) > _SMALL:
+        return None
+    problem.run.enter("necessary conditions")
+    if (least := min(entries)) < 0:
+        return negative_entry(tensor, entries.index(least))
+    if not any(entries):
+        return Atoms((), ())
+    for subset, hankel in localizing_matrices(tensor.exact):
+        if linear.semidefinite_rank(hankel) is None:
+            return _square(tensor, subset, _short_direction(hankel))
+    problem.screened = True
+    return None
+
+
+def multiples_of(subset: Label, n: int, degree: int) -> list[int]:
+    """Where each monomial of this degree stands once it is multiplied by Π_{i∈S} xᵢ."""
+    return positions_of(n, degree + len(subset), (tuple(sorted(subset + label)) for label in all_labels(n, degree)))
+
+
+def localizing_matrices(tensor: Form, most: int = limits.DEGREE) -> Iterator[tuple[Label, Matrix]]:
+    """Each S of at most `most` variables, with its matrix."""
+    n, d = tensor.n, tensor.d
+    for size in range(d % 2, min(n, d - 2, most) + 1, 2):
+        half = (d - size) // 2
+        for subset in itertools.combinations(range(n), size):
+            places = multiples_of(subset, n, 2 * half)
+            yield subset, [[tensor.htms[places[k]] for k in row] for row in hankel_pattern(n, half, half)]
 
 
 def _suspects(problem: CPProblem, level: float) -> Iterator[tuple[Array, int, Array]]:
@@ -77,6 +125,8 @@ def _suspects(problem: CPProblem, level: float) -> Iterator[tuple[Array, int, Ar
 
 def screen(problem: CPProblem) -> Proof | None:
     """What floats can see."""
+    if problem.screened:
+        return None
     tensor, floats = problem.tensor, problem.scaling.floats
     problem.run.enter("necessary conditions")
     if not any(tensor.entries):
@@ -94,7 +144,9 @@ def screen(problem: CPProblem) -> Proof | None:
             rounded = np.rint(direction / np.abs(direction).max() * grid)
             if rounded @ hankel @ rounded >= 0:
                 continue
-            if (proof := problem.refuted(_square(problem, subset, half, [fmpq(int(v)) for v in rounded]))) is not None:
+            if (
+                proof := problem.refuted(_balanced_square(problem, subset, half, [fmpq(int(v)) for v in rounded]))
+            ) is not None:
                 return proof
     return None
 
@@ -110,7 +162,7 @@ def screen_exactly(problem: CPProblem) -> Proof | None:
             continue
         hankel = monomials.objects(problem.scaling.balanced.entries)[where].tolist()
         if linear.semidefinite_rank(hankel) is None:
-            return problem.refuted(_square(problem, subset, half, _short_direction(hankel)))
+            return problem.refuted(_balanced_square(problem, subset, half, _short_direction(hankel)))
     problem.screened = True
     return None
 
@@ -119,9 +171,9 @@ def _short_direction(hankel: Matrix) -> list[Any]:
     """A rational vector on which the matrix is negative, with as few digits as will do."""
     direction = linear.negative_direction(hankel) or []
     largest = max(map(abs, direction))
-    bits = 4
+    bits = 0
     while True:
-        short = [fmpq((rational_near(v / largest, bits + 8) * 2**bits).round()) for v in direction]
+        short = [fmpq(nearest_integer(rational_near(v / largest, bits + 8) * 2**bits)) for v in direction]
         if dot(short, linear.product([short], hankel)[0]) < 0:
             return short
-        bits *= 2
+        bits += 1 + bits // 2

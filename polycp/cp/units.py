@@ -28,11 +28,14 @@ from polycp.verifier.proof import Proof
 from polycp.verifier.separator import Separator
 
 _ENTRIES_UP_TO = 300
+_SHORT_BITS = 4  # such entries have nothing to lose
 
 
 def in_natural_units(problem: CPProblem, solve: Callable[[CPProblem], Proof | None]) -> Proof | None:
     tensor = problem.tensor
     if tensor.rounded or tensor.n < 2 or len(tensor.entries) > _ENTRIES_UP_TO or not any(tensor.entries):
+        return None
+    if max(y.height_bits() for y in tensor.entries) <= _SHORT_BITS:
         return None
     # The entries themselves are to be small, not the form's coefficients.
     entries = {label: y for label, y in zip(all_labels(tensor.n, tensor.d), tensor.entries, strict=True) if y}

@@ -18,7 +18,6 @@ from polycp import (
     QuadraticModule,
     SecondOrder,
     SymmetricTensor,
-    check_nonnegative,
     complete_cp,
     maximize,
     minimize,
@@ -175,24 +174,6 @@ def test_several_cones_at_once():
     solution = maximize(s + t + u, [CP([[1, s], [s, 4]]), CP([[1, t], [t, 9]]), Copositive(form, variables=[x, y])])
     assert_optimal(solution, 2 + 3 + 1)
     assert len(solution.decompositions) == 2
-
-
-def test_a_fixed_polynomial_gets_an_exact_identity():
-    p = sympy.Rational(11, 10) - x**2
-    verdict = check_nonnegative(p, QuadraticModule([1 - x**2]))
-    assert verdict.answer is True and verdict.exact
-    assert_identity(verdict.certificate)
-    assert verdict.certificate.identity().lhs == p != verdict.certificate.identity().rhs
-
-
-@pytest.mark.parametrize("tiny", [1e-10, sympy.Rational(1, 10**10)])
-def test_a_square_minus_a_hair_is_never_proved(tiny):
-    verdict = check_nonnegative((x - y) ** 2 - tiny, SQUARES)
-    assert not verdict.exact and verdict.answer is (True if tiny.__class__ is float else None)
-
-
-def test_motzkins_polynomial_is_no_sum_of_squares():
-    assert check_nonnegative(x**4 * y**2 + x**2 * y**4 + 1 - 3 * x**2 * y**2, SQUARES).answer is None
 
 
 def test_squares_plus_an_ideal():

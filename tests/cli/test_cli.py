@@ -41,9 +41,17 @@ def command(capsys):
         (["copositive", "-x^2+y^2"], 1, "f(1, 0) = -1"),
         (["copositive", "[1 -1; -1 1]"], 0, "proved"),
         (["minimize", "yes.csv"], 0, "minimum = 3/2"),
-        (["nearest", "no.csv"], 0, "optimal: 1"),
-        (["complete", "holes.txt"], 0, "optimal: 4"),
+        (["nearest", "no.csv"], 0, "optimal: proved equal to 1"),
+        (["complete", "holes.txt"], 0, "optimal: proved equal to 4"),
         (["complete", "[* -1; -1 *]"], 1, "infeasible: proved"),
+        (["nonnegative", "a + b + c >= 3", "--given", "a, b, c >= 0", "a*b*c = 1"], 0, "nonnegative: proved"),
+        (["nonnegative", "x^2 <= x", "--given", "0 <= x <= 2"], 1, "not nonnegative: proved"),
+        (["nonnegative", "x + 1/x >= 2", "--given", "x >= 0.5"], 0, "as rounded"),
+        (["nonnegative", "-x^2 - y^2 + x + y <= sqrt(2)"], 0, "nonnegative: proved"),
+        (["conditions", "[[1, t], [t, 2]]"], 0, "t >= -sqrt(2)"),
+        (["conditions", "x^4 + c*x^2*y^2 + 4*y^4", "--variables", "x,y"], 0, "c >= -4"),
+        (["copositive", "[[1, -sqrt(2)], [-sqrt(2), 2]]"], 0, "copositive: proved (supports)"),
+        (["cp", "[[2, 1], [1, 2]]", "--shorten"], 0, "2 atoms"),
     ],
 )
 def test_each_command_and_status(words, status, shown, command):
@@ -164,3 +172,25 @@ def test_a_light_start(code, unwanted):
     done = python("-c", f"{code}\nimport sys; print(*sys.modules)")
     loaded = set(done.stdout.splitlines()[-1].split())
     assert done.returncode == 0 and "polycp" in loaded and not loaded & unwanted
+
+
+def test_a_program_is_saved_verified_and_explained(command):
+    assert command("complete", "holes.txt", "--certificate", "proof.json")[0] == 0
+    status, shown, _ = command("verify", "proof.json", "--explain")
+    assert status == 0 and "optimum in [4, 4]" in shown and "Minimize y_0_0 + y_1_1 subject to" in shown
+    assert json.loads(command("complete", "holes.txt", "--json")[1])["bounds"] == ["4", "4"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["nonnegative", "x^2 > 0"], "x**2 >= 0"),
+        (["nonnegative", "ab >= 0"], "a*b"),
+        (["nonnegative", "exec(1) >= 0"], "no known function"),
+        (["nonnegative", "x >= 0", "--given", "x >="], "expected a number"),
+        (["conditions", "a*x^2"], "--variables"),
+    ],
+)
+def test_a_bad_statement_names_the_cause(words, message, command):
+    status, _, error = command(*words)
+    assert status == 2 and message in error

@@ -120,7 +120,8 @@ def test_symbols_and_unknowns():
         (0.1, sympy.Rational(1, 10), True),
         (np.float32(0.1), sympy.Rational(1, 10), True),
         (Decimal("1.25"), sympy.Rational(5, 4), True),
-        (sympy.cos(sympy.pi / 5), sympy.Rational("0.8090169943749475"), True),
+        (sympy.cos(sympy.pi / 5), sympy.cos(sympy.pi / 5), False),
+        (sympy.pi, sympy.Rational("3.141592653589793"), True),
     ],
 )
 def test_exact_and_rounded_data(value, entry, rounded):

@@ -1,32 +1,18 @@
 import contextlib
-import copy
 import json
 import re
-from pathlib import Path
 
 import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import HORN, assert_identity
+from support import HORN, ROOT, assert_identity, changed, places, read
 
 import polycp
 from polycp import Certificate, InputError
 
 # Written in format version 1, and never regenerated: every release must go on reading them.
-STORED = {path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("version1/*.json"))}
-
-
-def read(data):
-    return Certificate.from_json(json.dumps(data))
-
-
-def changed(data, path, value):
-    data = holder = copy.deepcopy(data)
-    for key in path[:-1]:
-        holder = holder[key]
-    holder[path[-1]] = value
-    return data
+STORED = {path.stem: json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/version1/*.json"))}
 
 
 def test_every_claim_and_kind_is_stored():
@@ -118,7 +104,7 @@ def test_unknown_keys_are_ignored():
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (("version",), 2, "version 2 is unknown"),
+        (("version",), 3, "version 3 is unknown"),
         (("format",), "other", "not a certificate"),
         (("proof", "kind"), "trust", "kind of proof"),
         (("proof", "weights", 0), 2, "as a string"),
@@ -150,14 +136,9 @@ def test_horns_identity_is_short():
     assert all(entry.is_Integer for term in certificate.squares for entry in term.gram)
 
 
-def places(data, path=()):
-    yield path
-    if isinstance(data, (dict, list)):
-        for key in data if isinstance(data, dict) else range(len(data)):
-            yield from places(data[key], (*path, key))
-
-
 WORDS = ["0", "1", "-1/3", "ball", "g1", "h9", "l2", "cp", "not-cp", "lower-bound", "nonnegative", "flat", "supports"]
+WORDS += ["sum", "split", "like", "graph", "factor", "cases", "duality", "optimum", "module", "semidefinite"]
+EVERY = [*STORED.values(), *(json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/version2/*.json")))]
 JUNK = st.recursive(
     st.none() | st.booleans() | st.integers(-2, 10**7) | st.floats() | st.sampled_from(WORDS) | st.text(max_size=4),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["kind", "htms"]), inner),
@@ -165,10 +146,10 @@ JUNK = st.recursive(
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=1500)
 @given(st.data())
 def test_only_input_errors_escape_the_reader(draws):
-    data = STORED[draws.draw(st.sampled_from(list(STORED)))]
+    data = draws.draw(st.sampled_from(EVERY))
     data = changed(data, draws.draw(st.sampled_from(list(places(data))[1:])), draws.draw(JUNK))
     with contextlib.suppress(InputError):
         certificate = read(data)

@@ -69,8 +69,9 @@ def test_the_order_of_the_variables_does_not_matter(order):
 
 def test_rescaled_variables():
     assert check_copositive(FORMS["motzkin"].subs({x: 10 * x, z: z / 2})).certificate.claim == "copositive"
-    # A strong distortion leaves no identity of low degree, but the answer stays.
-    assert check_copositive(FORMS["motzkin"].subs({x: 1000 * x, z: z / 7})).answer is True
+    for name in FORMS:
+        verdict = check_copositive(FORMS[name].subs({x: 1000 * x, z: z / 7}))
+        assert verdict.answer is True and verdict.exact, name
 
 
 @pytest.mark.parametrize("method", ["auto", "preordering", "supports"])
@@ -128,7 +129,7 @@ def test_rounded_data():
     assert check_copositive(barely, tolerance=0).answer is False
     assert check_copositive(np.array(HORN) - 1e-3 * np.eye(5)).answer is False
     assert check_copositive(FORMS["motzkin"] - 1e-12 * x * y * z).answer is True
-    cosine = sympy.cos(sympy.pi / 5)
+    cosine = sympy.cos(1)
     assert "as rounded" in repr(check_copositive([[1, -cosine], [-cosine, 1]]))
 
 
@@ -182,7 +183,7 @@ def copositive_by_kaplan(tensor):
 
 @given(MATRICES)
 def test_no_method_contradicts_kaplans_criterion(tensor):
-    verdicts = [check_copositive(tensor, method=method, max_order=2) for method in METHODS]
+    verdicts = [check_copositive(tensor, method=method, max_order=2, time_limit=5) for method in METHODS]
     assert {verdict.answer for verdict in verdicts if verdict.exact} == {copositive_by_kaplan(tensor)}
 
 

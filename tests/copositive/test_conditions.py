@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+import sympy
+from support import HORN, circulant
+from sympy import Eq, Rational, sqrt
+
+from polycp import InputError, check_copositive, copositive_conditions
+
+a, b, c, t, x, y = sympy.symbols("a b c t x y")
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 5])
+def test_conditions_agree_with_the_decider(n):
+    matrix = sympy.Matrix(n, n, lambda i, j: sympy.Symbol(f"m{min(i, j)}{max(i, j)}"))
+    conditions, rng, answers = copositive_conditions(matrix), np.random.default_rng(n), set()
+    for trial in range(40):
+        factor = rng.integers(-1, 2, (n, 2))
+        noise = np.triu(rng.integers(-1, 2, (n, n)) * (rng.random((n, n)) < trial / 100))
+        values = factor @ factor.T + noise + np.triu(noise, 1).T
+        answer = bool(conditions.xreplace(dict(zip(matrix, map(sympy.Integer, values.flat), strict=True))))
+        assert answer is check_copositive(values).answer, values
+        answers.add(answer)
+    assert answers == {True, False}
+
+
+def test_a_quartic_potential():
+    p, q = sympy.symbols("p q", positive=True)
+    assert copositive_conditions(p * x**4 + c * x**2 * y**2 + q * y**4, [x, y]) == (c / 2 + sqrt(p) * sqrt(q) >= 0)
+    assert copositive_conditions([[a, p], [p, b]]) == (a >= 0) & (b >= 0)
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([[1, t], [t, 2]], t >= -sqrt(2)),
+        ([[t, -1], [-1, 3 - t]], (t >= Rational(3, 2) - sqrt(5) / 2) & (t <= Rational(3, 2) + sqrt(5) / 2)),
+        ([[t**2 - 1, 0], [0, 1]], (t <= -1) | (t >= 1)),
+        ([[-(t**2), 0], [0, 1]], Eq(t, 0)),
+        (t * circulant([1, 1, 0, 0, 1]) - sympy.ones(5), t >= 2),
+        ([[t, -sqrt(2)], [-sqrt(2), sqrt(2)]], t >= sqrt(2)),
+        ([[-1, t], [t, 1]], sympy.false),
+        (HORN, sympy.true),
+    ],
+)
+def test_one_symbol_gives_intervals(rows, expected):
+    assert copositive_conditions(rows) == expected
+
+
+def test_what_conditions_refuse():
+    with pytest.raises(InputError, match="variables="):
+        copositive_conditions(a * x**2)
+    with pytest.raises(InputError, match="quadratic"):
+        copositive_conditions(a * x**3 * y, [x, y])
+    with pytest.raises(InputError, match="limit of 7"):
+        copositive_conditions(a * sympy.ones(8) + b * sympy.eye(8))
