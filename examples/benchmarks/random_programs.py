@@ -135,11 +135,8 @@ def outcome(solution, expected):
     if isinstance(expected, str):
         return "proved" if solution.status == expected else "open" if solution.status == "unknown" else "wrong"
     lower, upper = solution.bounds
-    if (
-        solution.status in ("infeasible", "unbounded")
-        or (lower or expected) > expected
-        or (upper or expected) < expected
-    ):
+    is_outside = (lower is not None and lower > expected) or (upper is not None and upper < expected)
+    if solution.status in ("infeasible", "unbounded") or is_outside:
         return "wrong"
     if solution.status == "unknown":
         return "open"

@@ -11,20 +11,21 @@ from polycp.algebra.exact import work
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ZERO, to_float
 
-_ROUNDING = 1e-13  # in a linear combination of floats, relative to its terms
+_ROUNDING = 1e-10  # what elimination on float data may leave of a dependent row, relative to its terms
 
 
 def redundant_rows(rows: Sequence[Mapping[Any, Number]], constant: Any, tolerance: float) -> list[int]:
-    """Those that earlier ones add up to, with the entries at `constant` within tolerance and the others within rounding."""
+    """Those that earlier ones add up to: within tolerance at `constant`, and within rounding elsewhere."""
     keys = [*dict.fromkeys(key for row in rows for key in row if key != constant), constant]
     table = np.array([[to_float(row.get(key, ZERO)) for key in keys] for row in rows]).reshape(len(rows), len(keys))
     reduced, sizes = table.copy(), np.abs(table)
     found = []
     for i in range(len(rows)):
         work.tick()
-        reduced[i, :-1] *= np.abs(reduced[i, :-1]) > min(tolerance, 1e3 * _ROUNDING) * sizes[i, :-1]
+        reduced[i, :-1] *= np.abs(reduced[i, :-1]) > min(tolerance, _ROUNDING) * sizes[i, :-1]
         if not reduced[i, :-1].any():
-            found += [i] * bool(tolerance and abs(reduced[i, -1]) <= tolerance * sizes[i, -1])
+            if tolerance and abs(reduced[i, -1]) <= tolerance * sizes[i, -1]:
+                found.append(i)
             continue
         pivot = np.nan_to_num(np.abs(reduced[i, :-1]) / np.abs(table[:, :-1]).max(axis=0)).argmax()
         multiples = reduced[i + 1 :, pivot, None] / reduced[i, pivot]

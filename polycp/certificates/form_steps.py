@@ -84,7 +84,8 @@ class FormSteps:
         self._atom_lines(list(zip(proof.weights, proof.points, strict=True)), form.d)
 
     def _atom_lines(self, atoms: Sequence[tuple[Any, Sequence[Any]]], d: int) -> None:
-        self.steps.say(_A, f" is the sum of {len(atoms)} nonnegative atoms{':' if atoms else '.'}")
+        count = "one nonnegative atom" if len(atoms) == 1 else f"the sum of {len(atoms)} nonnegative atoms"
+        self.steps.say(_A, f" is {count}{':' if atoms else '.'}")
         with self.steps.indented():
             for weight, point in self.steps.some(atoms):
                 self.steps.say((weight,), Sign(" * ", r" \cdot "), tuple(point), Sign(f"^{d}", rf"^{{\otimes {d}}}"))

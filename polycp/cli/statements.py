@@ -80,10 +80,8 @@ def _print_conditions(source: str, arguments: argparse.Namespace) -> int:
 def _conditions(text: str, names: list[str] | None) -> Any:
     if (nested := nested_source(text)) is not None and nested[0] != "(":
         return copositive_conditions(read_array(nested, parameters=True))
-    lines = [line.strip() for line in text.split("\n") if line.strip()]
-    if names is None and len(lines) > 1:
-        rows = (line if "," in line else ",".join(line.split()) for line in lines)
-        return copositive_conditions(read_array(f"[{';'.join(rows)}]", parameters=True))
+    if names is None and "\n" in text:
+        return copositive_conditions(read_array(f"[{text}]", parameters=True))
     if names is None:
         raise InputError("give a matrix such as [[a, c], [c, b]], or a form together with --variables")
     return copositive_conditions(read_form(text)[0], list(map(sympy.Symbol, names)))

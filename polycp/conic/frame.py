@@ -115,7 +115,7 @@ class Frame:
         return outcome
 
     def realize(self, outcome: Outcome, caps: Sequence[float], attempts: int) -> FloatPoint | None:
-        """A point in floats with atoms for each CP constraint, and an objective within the first cap that allows one."""
+        """A point in floats with atoms for each CP constraint, within the first cap that allows one."""
         items = self.relaxations.items
         if not any(map(is_cp, items)):
             return FloatPoint(outcome.variables, ())
@@ -147,7 +147,7 @@ class Frame:
     def dual_side(
         self, outcome: Outcome, by: Literal["atoms", "moments", "floats"], program: ConicProgram | None = None
     ) -> ExactSide:
-        """A truncated module's multiplier is `by` atoms or moments. Atoms `by` floats may lie off their set by rounding."""
+        """A truncated module's multiplier is `by` atoms or moments. Atoms `by` floats may lie just off their set."""
         witnesses = []
         for k, (constraint, part) in enumerate(zip(self.program.constraints, outcome.parts, strict=True)):
             multiplier = part.multiplier.ravel()

@@ -74,6 +74,7 @@ class Search:
         self.outer: Outcome | None = None  # the same with cuts for its inner approximations
         self.factors: tuple[Frame, tuple[Array, ...], Feasible | None] | None = None  # a point's atoms in floats
         self.is_met = False  # the last relaxation and its outer one have the same value
+        self._is_settled = False  # new units have failed where the last ones did not
         self._program: Program | None = None
         self._last_point = FloatPoint(np.zeros(0), ())
 
@@ -90,9 +91,13 @@ class Search:
                 patience -= 1
             yield degree
             for _ in range(_REFRAMINGS):
-                if not self._reframe():
+                frame = self.frame
+                if self._is_settled or not self._reframe():
                     break
                 yield degree
+                if self.solved is None and self.outer is not None and self.outer.status != "solved":
+                    self.frame, self._is_settled = frame, True  # the old units were the better ones
+                    yield degree
         self.secure()
 
     def _work(self, degree: int) -> float:
@@ -223,7 +228,8 @@ class Search:
 
     def is_worth_proving(self, relaxation: Outcome) -> bool:
         """Not if its optimum has no atoms, while the next degree is cheap and will replace its bound."""
-        return relaxation.status != "solved" or bool(self.frame.sides) or not self._is_next_cheap()
+        has_atoms = bool(self.frame.sides)
+        return relaxation.status != "solved" or has_atoms or self._is_settled or not self._is_next_cheap()
 
     def _is_next_cheap(self) -> bool:
         return self.degree < self.plan[-1] and self._work(self.plan[self.plan.index(self.degree) + 1]) <= _CHEAP

@@ -41,7 +41,7 @@ class Normalization:
         last: Normalization | None = None,
         magnified: bool = False,
     ) -> None:
-        """`estimate` is a solution in the `last` units. If `magnified`, a norm takes the unit of its finest variable."""
+        """`estimate` is a solution in the `last` units. If `magnified`, a norm has its finest variable's unit."""
         self.program = program
         origin = origin_of(program) if estimate is None else tuple(estimate)
         self.centrings = [_centring(constraint, origin, estimate is not None) for constraint in program.constraints]

@@ -87,7 +87,7 @@ def _solve_rounded(model: Model, method: str, run: Run) -> Solution:
     for share in _LOOSENINGS:
         loose, inner = _solve(replace(model, program=loosened(program, share * run.tolerance)), method, run)
         if loose.status == "optimal":
-            reason = "the data as written is just infeasible; this is the optimum with the constraints eased within tolerance"
+            reason = "the data as written is just infeasible; this is the optimum of constraints eased by tolerance"
             return replace(loose, reason=reason, certificate=None, bounds=(None, None), exact_value=None, evidence=None)
         if not inner.is_barely_infeasible:
             break

@@ -154,7 +154,8 @@ class _Reader:
             return self.membership(constraint)
         if not is_relation(constraint):
             raise InputError(
-                f"{constraint!r:.60} is not a constraint; use CP, Copositive, PSD, SecondOrder, <=, >=, Eq or cone.contains"
+                f"{constraint!r:.60} is not a constraint; "
+                "use CP, Copositive, PSD, SecondOrder, <=, >=, Eq or cone.contains"
             )
         is_equation, values = read_relation(constraint)
         rows = [self.row(self.scalar(value, "a constraint")) for value in values]
@@ -178,8 +179,12 @@ class _Reader:
         # A certificate has no ideal without squares. It has p and −p in the module instead.
         return [
             _Draft(
-                shape, [self.row(sign * terms.get(a, ZERO)) for a in basis], cone.variables, (conditions[0], conditions[1]),
-                is_ideal=not cone.has_squares, is_implied=sign < 0,
+                shape,
+                [self.row(sign * terms.get(a, ZERO)) for a in basis],
+                cone.variables,
+                (conditions[0], conditions[1]),
+                is_ideal=not cone.has_squares,
+                is_implied=sign < 0,
             )
             for sign in ((1,) if cone.has_squares else (1, -1))
         ]  # fmt: skip

@@ -17,7 +17,7 @@ from polycp.copositive.graphs import by_graph
 from polycp.copositive.hierarchies import preordering_hierarchy, putinar_hierarchy, tight_hierarchy
 from polycp.copositive.irrational import by_identity_in_field, by_rational_neighbour, forgive_irrational
 from polycp.copositive.means import by_circuit, by_dominance
-from polycp.copositive.negative_point import by_search
+from polycp.copositive.negative_point import by_eigenvector, by_search
 from polycp.copositive.pivots import by_pivots
 from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.copositive.relaxations import FAMILIES
@@ -146,6 +146,7 @@ _QUICK_MATRIX: Stages = [
     partial(by_components, solve=decide_fully),
     partial(by_graph, budget=SECOND / 50),
     by_definiteness,
+    by_eigenvector,
     by_dominance,
     partial(by_pivots, solve=decide_fully),
     partial(by_supports, budget=10 * MILLISECOND),

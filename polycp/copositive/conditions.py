@@ -108,7 +108,7 @@ def _root(diagonal: sympy.Expr) -> sympy.Expr:
 
 
 def _adjugate_and_determinant(a: sympy.Matrix) -> tuple[list[sympy.Expr], sympy.Expr]:
-    """The adjugate's upper triangle. Minors are shared, and expanded in FLINT with a variable for each distinct entry."""
+    """The adjugate's upper triangle. Minors are shared, and expanded with a variable for each distinct entry."""
     n, entries = a.rows, list(dict.fromkeys(entry for entry in a if not entry.is_Rational))
     context = ring(max(len(entries), 1))
     rows = [
@@ -129,9 +129,8 @@ def _adjugate_and_determinant(a: sympy.Matrix) -> tuple[list[sympy.Expr], sympy.
 
     without = [tuple(k for k in range(n) if k != i) for i in range(n)]
     pairs = itertools.combinations_with_replacement(range(n), 2)
-    return [written((-1) ** (i + j) * minor(without[i], without[j])) for i, j in pairs], written(
-        minor(tuple(range(n)), tuple(range(n)))
-    )
+    adjugate = [written((-1) ** (i + j) * minor(without[i], without[j])) for i, j in pairs]
+    return adjugate, written(minor(tuple(range(n)), tuple(range(n))))
 
 
 def _intervals(blocks: list[sympy.Matrix], t: sympy.Symbol) -> Any:
@@ -171,9 +170,8 @@ def _real_zeros(minors: list[sympy.Expr], t: sympy.Symbol) -> list[Number]:
                 ring(2).from_dict({(0, k): c for k, c in enumerate(polynomial.field.polynomial.coeffs())}), 1
             )
         coefficients = {a[0]: c for a, c in terms_of(flat).items()}
-        for factor, _ in fmpq_poly([coefficients.get(k, 0) for k in range(max(coefficients, default=0) + 1)]).factor()[
-            1
-        ]:
+        norm = fmpq_poly([coefficients.get(k, 0) for k in range(max(coefficients, default=0) + 1)])
+        for factor, _ in norm.factor()[1]:
             factors[str(factor)] = factor
     return sorted(
         (root for factor in factors.values() for root in real_roots(factor)),

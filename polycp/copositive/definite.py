@@ -26,7 +26,7 @@ _FINEST_GRID = 2.0**60
 
 def by_definiteness(problem: CopositiveProblem) -> Proof | None:
     problem.run.enter("semidefinite")
-    least = np.linalg.eigvalsh(problem.matrix)[0]
+    least = problem.spectrum[0][0]
     if least > _CLEARLY_POSITIVE:
         return _factor(problem, problem.matrix, least)
     return gram_identity(problem) if least > -_CLEARLY_POSITIVE else None
@@ -35,7 +35,7 @@ def by_definiteness(problem: CopositiveProblem) -> Proof | None:
 def gram_identity(problem: CopositiveProblem) -> Proof | None:
     """A semidefinite matrix is its own Gram matrix."""
     form = problem.form
-    if form.d != 2 or form.n > _EXACT_UP_TO or np.linalg.eigvalsh(problem.matrix)[0] < -_CLEARLY_POSITIVE:
+    if form.d != 2 or form.n > _EXACT_UP_TO or problem.spectrum[0][0] < -_CLEARLY_POSITIVE:
         return None
     proof = Identity((Square((), monomials.exponents(form.n, 1), tuple(map(tuple, form.rows))),))
     return proof if problem.holds(proof) else None

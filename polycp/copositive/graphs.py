@@ -9,7 +9,8 @@ import numpy as np
 from flint import fmpq
 
 from polycp.algebra import monomials
-from polycp.algebra.exact.numbers import log2, padded, short_power
+from polycp.algebra.exact.numbers import exactly, log2, padded, short_power, simplest_near
+from polycp.algebra.monomials import Array
 from polycp.copositive.problem import CopositiveProblem
 from polycp.copositive.stable_sets import bound_stable_sets
 from polycp.stages.effort import Effort
@@ -18,8 +19,10 @@ from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
 
 _SAME = 1e-9  # entries of the normalized matrix that differ by less are taken for equal, until the exact check
+_NEAR = 1.0  # the logarithm of the ratio of two negative entries, beyond which they are not one value with noise
 _LOWEST_EDGE = 0.5  # an entry of the normalized matrix above this is an edge
 _SCALE_DIGITS = 40  # binary, where a scale is irrational
+_DIAGONAL_SAY = 1e-12  # the diagonal's weight in a fit: it only settles what the negative entries leave open
 
 
 def by_graph(problem: CopositiveProblem, budget: float) -> Proof | None:
@@ -29,11 +32,16 @@ def by_graph(problem: CopositiveProblem, budget: float) -> Proof | None:
     roots = np.sqrt(matrix.diagonal())
     normalized = matrix / np.outer(roots, roots)
     edges = normalized > _LOWEST_EDGE
-    bound = int(min(normalized[edges].min() / -normalized.min() + _SAME + 1, form.n))
+    bound = _bound(normalized, edges)
+    corrections = _evening_negatives(normalized) if bound >= 1 else None
+    if corrections is not None and _bound(evened := normalized * np.outer(corrections, corrections), edges) > bound:
+        normalized, bound = evened, _bound(evened, edges)
+    else:
+        corrections = None
     if bound < 2:
         return None
     problem.run.enter("graph")
-    scales = _unit_scales(form.diagonal)
+    scales = _unit_scales(form.diagonal) if corrections is None else _rational_scales(problem, corrections / roots)
     found = bound_stable_sets(edges, bound, Effort(problem.run, budget))
     if isinstance(found, list):
         point = padded([scales[i] for i in found], found, form.n)
@@ -48,6 +56,27 @@ def by_graph(problem: CopositiveProblem, budget: float) -> Proof | None:
     )
     proof = Graph((-1 / low + (bound - 1) / high) / 2, scales, bound, found)
     return proof if problem.holds(proof) else None
+
+
+def _bound(normalized: Array, edges: Array) -> int:
+    """The largest k for which a multiple of the matrix is at least k·edges − 1."""
+    return int(min(normalized[edges].min() / -normalized.min() + _SAME + 1, len(edges)))
+
+
+def _evening_negatives(normalized: Array) -> Array | None:
+    """Scales that bring the negative entries together, by least squares. None if they are equal or far apart."""
+    negative = normalized < 0
+    if not _SAME < np.log(normalized.min() / normalized[negative].max()) < _NEAR:
+        return None
+    logs = np.log(np.where(negative, normalized / normalized.min(), 1))
+    system = negative + np.diag(negative.sum(axis=1) + _DIAGONAL_SAY * len(negative))
+    return np.exp(np.linalg.solve(system, -logs.sum(axis=1)))
+
+
+def _rational_scales(problem: CopositiveProblem, balanced: Array) -> tuple[fmpq, ...]:
+    """From float scales of the balanced matrix. Simple ratios are recognized, as the boundary needs them exactly."""
+    scales = problem.scaling.form_argument(list(map(exactly, balanced)))
+    return tuple(simplest_near(ratio, ratio * exactly(_SAME / 100)) for ratio in (s / scales[0] for s in scales))
 
 
 def _unit_scales(diagonal: Sequence[fmpq]) -> tuple[fmpq, ...]:

@@ -21,14 +21,38 @@ from polycp.verifier.proof import Proof
 _EXAMINED = 40  # minima that floats cannot tell from 0 get exact arithmetic, up to this many
 _FOLLOWED = 8  # and this many are followed downhill beyond floats
 _CELLS = 5e6  # starts × entries in one batch
-_STARTS = 60
-_DISTINCT = 1e-6
+_STARTS = 60  # see "Tuning" in docs/performance.md
+_POWER_STEPS = 20  # what takes more is left to the search from many starts
+_DISTINCT = 1e-6  # two minima that are closer are one
 _FLOAT_SPREAD = 10**100  # of scales that hints in floats can be taken through
 
 
 def starts_for(form: ExactForm, count: int, rng: np.random.Generator) -> Array:
     most = max(4, int(_CELLS / len(form.tensor.entries)))
     return spread_points(form.tensor.n, min(count, most), rng)
+
+
+def by_eigenvector(problem: CopositiveProblem) -> Proof | None:
+    """For a matrix: its worst 2 × 2 block, and the power method within the orthant from its lowest eigenvector."""
+    matrix = problem.matrix
+    if matrix.diagonal().min() <= 0:
+        return None
+    problem.run.enter("search")
+    roots = np.sqrt(matrix.diagonal())
+    unit = matrix / np.outer(roots, roots)
+    pair = np.isin(np.arange(len(unit)), np.unravel_index(unit.argmin(), unit.shape))
+    levels, vectors = problem.spectrum
+    lowest = vectors[:, 0]
+    points = np.column_stack([pair / roots, lowest, -lowest]).clip(0)
+    for _ in range(_POWER_STEPS):
+        points /= np.maximum(points.max(axis=0), np.finfo(float).tiny)
+        images = matrix @ points
+        values = (points * images).sum(axis=0)
+        if values.min() < -NEAR_ZERO:
+            exact = map(problem.scaling.form_argument, roundings(points[:, values.argmin()]))
+            return next((Point(reduced_direction(point)) for point in exact if problem.form.at(point) < 0), None)
+        points = (points - images / levels[-1]).clip(0)
+    return None
 
 
 def by_search(problem: CopositiveProblem) -> Proof | None:

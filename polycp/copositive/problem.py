@@ -71,6 +71,11 @@ class CopositiveProblem(Problem):
         return self.scaling.floats[monomials.products(self.form.n, 1, 1)]
 
     @cached_property
+    def spectrum(self) -> tuple[Array, Array]:
+        """That matrix's eigenvalues, rising, and its eigenvectors."""
+        return np.linalg.eigh(self.matrix)
+
+    @cached_property
     def allowances(self) -> Array:
         return self.scaling.allowances(self.run.tolerance)
 

@@ -142,7 +142,7 @@ def _roundings(problem: CPProblem, normal: Array) -> Iterator[Array]:
 
 
 def _on_the_face(problem: CPProblem, factor: Array) -> Proof | None:
-    """A form of the preordering that vanishes at the recognized atoms. Against it, only the tensor's faint part counts."""
+    """A form of the preordering that vanishes at the recognized atoms. It sees only the tensor's faint part."""
     tensor, scaling = problem.scaling.balanced, problem.scaling
     n, d = tensor.n, tensor.d
     heavy = merged(factor, d, _RADII[0])

@@ -39,6 +39,7 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _TOKENS = 100_000
 _RADICAND_BITS = 1000  # sympy factors a radicand
 _PREFIX = re.compile(r"\b(?:sympy|sp|numpy|np|math)\.")
+_JOINED = re.compile(r"(?<=\S) {1,9}[-+*/^] {1,9}|\( +|(?<=\S) {1,9}\)")
 _DEFINITION = re.compile(r"^\s*\w+\s*(?:\([\w, ]*\)\s*)?:?=")
 
 
@@ -227,7 +228,15 @@ def read_constant(text: str) -> sympy.Expr:
     return value.evalf(15) if parser.rounded else value
 
 
+def _with_commas(row: str) -> str:
+    """MATLAB's rule for a row without commas: a space parts two cells, unless it is one of two around an operator."""
+    return row if "," in row else ",".join(_JOINED.sub(lambda match: match[0].strip(), row).split())
+
+
 def read_array(text: str, parameters: bool = False) -> SymmetricTensor:
+    if rows_only := re.fullmatch(r"\s*\[([^\[\]{}]*)\]\s*", text):
+        lines = filter(str.strip, re.split(r"[;\n]", rows_only[1]))
+        text = f"[{';'.join(map(_with_commas, lines))}]"
     parser = Parser(text)
     rows = parser.array()
     parser.expect("")

@@ -59,10 +59,8 @@ _STAGES: list[Stage[SignProblem]] = [
     partial(in_natural_coordinates, solve=partial(find_proof, stages=_IN_THESE_COORDINATES)),
     *_IN_THESE_COORDINATES,
 ]
-_BEFORE_ROUNDED: list[Stage[SignProblem]] = [
-    at_small_points,
-    partial(by_local_search, starts=20),
-]  # rounding may have emptied the set
+# Rounding may have emptied the set, so that an identity would prove nothing. A counterexample is sought first.
+_BEFORE_ROUNDED: list[Stage[SignProblem]] = [at_small_points, partial(by_local_search, starts=20)]
 
 
 def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpack[Settings]) -> Verdict:
@@ -73,7 +71,7 @@ def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpac
 
     def read(run: Run) -> tuple[SignProblem, list[Stage[SignProblem]]]:
         problem = _read(polynomial, cone, run)
-        return problem, _BEFORE_ROUNDED * problem.naming.rounded + _STAGES
+        return problem, _BEFORE_ROUNDED + _STAGES if problem.naming.rounded else _STAGES
 
     return ask("nonnegative", read, "auto", options)
 

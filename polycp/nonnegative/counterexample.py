@@ -74,7 +74,7 @@ def by_local_search(problem: SignProblem, starts: int) -> Proof | None:
 
 
 def _add_irrational_zeros(problem: SignProblem, points: Array) -> None:
-    """All in one field, if that can be. There are few that are isolated; a curve of zeros has no points to recognize."""
+    """All in one field, if that can be. Isolated zeros are few; a curve of zeros has no points to recognize."""
     centred, failures = problem.centred, 0
     polynomial = Polynomial.of(problem.region.n, centred.polynomial)
     for point in points.T[:_EXAMINED]:

@@ -82,9 +82,13 @@ class Semialgebraic:
             x, error = np.clip(np.nan_to_num(point[:-1]), -_FAR, _FAR), 0.0
             if self.forms:
                 x, error = solve_least_squares(
-                    lambda x: self._violations(x)[0], lambda x: self._violations(x)[1], x, Effort(self.run, _PROJECTING), 1e-16,
+                    lambda x: self._violations(x)[0],
+                    lambda x: self._violations(x)[1],
+                    x,
+                    Effort(self.run, _PROJECTING),
+                    np.finfo(float).epsneg,
                     bounded=np.zeros(len(x), dtype=bool),
-                )  # fmt: skip
+                )
             if error <= self.slack:
                 found.append(np.r_[x, 1.0])
         return np.array(found).reshape(-1, self.n).T

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, ClassVar, TypeAlias
 
 from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.labels import Exponent
+from polycp.algebra.exact.labels import Exponent, exponent_of
 from polycp.algebra.exact.polynomial import Polynomial, Terms, sum_of_variables
 from polycp.verifier.proof import Inequality, Proof, require, require_semidefinite
 
@@ -71,9 +71,18 @@ class Identity(Proof):
     def show_copositive(self, form: Form) -> None:
         require(not self.denominator and not self.forms, "an identity on the simplex has no denominator or forms")
         self.check_signs()
+        if self.is_own_gram_matrix(form):
+            return
         rest = form.polynomial - Polynomial.sum(form.n, self.summands(form.n, simplex_factors(form)))
         # A polynomial vanishes on the simplex exactly when its homogenization by x₁ + … + xₙ is zero.
         require(not rest.homogenized(sum_of_variables(form.n), rest.degree), "the identity does not hold")
+
+    def is_own_gram_matrix(self, form: Form) -> bool:
+        """A matrix A with the identity xᵀ·A·x, which needs no expansion."""
+        if form.d != 2 or self.ideal or len(self.squares) != 1:
+            return False
+        variables = tuple(exponent_of((i,), form.n) for i in range(form.n))
+        return self.squares[0] == Square((), variables, tuple(map(tuple, form.rows)))
 
     def show_nonnegative(self, inequality: Inequality) -> None:
         n, factor = inequality.region.n, inequality.region.factor

@@ -49,6 +49,8 @@ def command(capsys):
         (["nonnegative", "x + 1/x >= 2", "--given", "x >= 0.5"], 0, "as rounded"),
         (["nonnegative", "-x^2 - y^2 + x + y <= sqrt(2)"], 0, "nonnegative: proved"),
         (["conditions", "[[1, t], [t, 2]]"], 0, "t >= -sqrt(2)"),
+        (["conditions", "[1 t - 1; t - 1 4]"], 0, "t >= -1"),
+        (["copositive", "[1 -sqrt(2); -sqrt(2) 2]"], 0, "copositive: proved (supports)"),
         (["conditions", "x^4 + c*x^2*y^2 + 4*y^4", "--variables", "x,y"], 0, "c >= -4"),
         (["copositive", "[[1, -sqrt(2)], [-sqrt(2), 2]]"], 0, "copositive: proved (supports)"),
         (["cp", "[[2, 1], [1, 2]]", "--shorten"], 0, "2 atoms"),

@@ -15,7 +15,7 @@ def test_conditions_agree_with_the_decider(n):
     conditions, rng, answers = copositive_conditions(matrix), np.random.default_rng(n), set()
     for trial in range(40):
         factor = rng.integers(-1, 2, (n, 2))
-        noise = np.triu(rng.integers(-1, 2, (n, n)) * (rng.random((n, n)) < trial / 100))
+        noise = np.triu(rng.integers(-1, 2, (n, n)) * (rng.random((n, n)) < trial / (20 * n)))
         values = factor @ factor.T + noise + np.triu(noise, 1).T
         answer = bool(conditions.xreplace(dict(zip(matrix, map(sympy.Integer, values.flat), strict=True))))
         assert answer is check_copositive(values).answer, values

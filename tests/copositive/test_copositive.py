@@ -20,7 +20,7 @@ from support import (
 from polycp import InputError, SymmetricTensor, check_copositive, minimize_on_simplex
 
 x, y, z, w = sympy.symbols("x y z w")
-METHODS = ["auto", "tight", "putinar", "preordering", "supports"]
+METHODS = ["auto", "tight", "putinar", "preordering", "split", "supports"]
 
 
 def schur(r):

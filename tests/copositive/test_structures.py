@@ -30,17 +30,16 @@ def test_graphs_in_disguise(graph, stability):
     joined = np.eye(len(graph), dtype=int) + graph
     assert assert_proved(check_copositive(disguised(stability * joined - 1))).kind == "graph"
     assert_proved(check_copositive(disguised((stability - 1) * joined - 1)), False)
-    assert (
-        assert_proved(check_copositive(disguised(1000 * stability * joined - 999 + np.diag(range(len(graph)))))).kind
-        == "graph"
-    )
+    raised = np.diag(range(len(graph)))
+    for near in (1000 * stability * joined - 999 + raised, 1000 * (stability * joined - 1) + raised):
+        assert assert_proved(check_copositive(disguised(near))).kind == "graph"
 
 
 def test_definite_plus_nonnegative():
     rng = np.random.default_rng(0)
     factor, extra = rng.integers(-3, 4, (60, 90)), np.triu(rng.integers(0, 300, (60, 60)), 1)
     for matrix in (factor @ factor.T, factor @ factor.T + extra + extra.T):
-        assert assert_proved(check_copositive(disguised(matrix))).kind == "factor"
+        assert assert_proved(check_copositive(disguised(matrix))).kind in ("factor", "sum")
     assert_identity(check_copositive(factor[:8] @ factor[:8].T).certificate)
 
 

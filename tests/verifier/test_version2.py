@@ -154,5 +154,6 @@ def test_every_explanation_compiles(tmp_path):
 
 def test_verifying_loads_nothing_heavy():
     paths = list(map(str, ROOT.glob("tests/version*/*.json")))
-    script = f"import sys, polycp.cli; print(polycp.cli.main(['verify', *{paths}]), {{'numpy', 'scipy', 'sympy'}} & set(sys.modules))"
+    heavy = "{'numpy', 'scipy', 'sympy'} & set(sys.modules)"
+    script = f"import sys, polycp.cli; print(polycp.cli.main(['verify', *{paths}]), {heavy})"
     assert python("-c", script).stdout.endswith("\n0 set()\n")
