@@ -10,7 +10,6 @@ pentagon = sympy.Matrix(n, n, lambda i, j: int((i - j) % n in (1, n - 1)))
 solution = polycp.maximize(t, [polycp.Copositive(sympy.eye(n) + pentagon - t * sympy.ones(n))])
 print(solution)
 
-# That optimum is numerical. At a nearby rational t there is an exact identity, which bounds α from above.
-exact = solution.certify()
-print(f"\nα ≤ {1 / exact[t]}, because", exact.certificates[0].identity())
-assert exact[t] == sympy.Rational(1, 2) and exact.certificates[0].verify()
+# A stable set bounds α from below, and a proof of copositivity from above.
+print(f"\nα = {1 / solution.exact_value}, because:\n{solution.certificate.explain()}")
+assert solution.exact_value == sympy.Rational(1, 2) and solution.certificate.verify()

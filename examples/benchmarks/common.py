@@ -63,10 +63,15 @@ def warm_up() -> None:
     polycp.check_copositive([[2, -1], [-1, 3]], method="preordering")
 
 
+def peak_memory() -> int:
+    """Of this process, in MiB."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (20 if sys.platform == "darwin" else 10)
+
+
 def _measured(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, int]:
     warm_up()
     result = function(*arguments)
-    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (20 if sys.platform == "darwin" else 10)
+    return result, peak_memory()
 
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, int]:

@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
-from common import hidden_pentagon, in_fresh_process, is_quick, outcome, planted, print_table, timed
+import numpy as np
+from common import hidden_pentagon, in_fresh_process, is_quick, outcome, peak_memory, planted, print_table, timed
 
 import polycp
 
-INTERIOR = [(10, 2, 30), (20, 2, 60), (30, 2, 90), (50, 2, 150), (6, 3, 60), (10, 3, 200), (4, 6, 80)]
+LARGE = [(100,), (300,), (1000,)]
+INTERIOR = [(10, 2, 30), (50, 2, 150), (6, 3, 60), (10, 3, 200), (4, 6, 80)]
 LOW_RANK = [(10, 3, 9), (20, 3, 18), (30, 3, 28), (10, 4, 10), (4, 10, 20), (4, 20, 40)]
 NOT_CP = [(10, 2, None), (25, 2, None), (50, 2, None)]
 # The paper's largest tensor has 286 entries, and its largest relaxation 455 moments.
@@ -18,6 +20,14 @@ def decide(n: int, d: int, rank: int | None) -> list[Any]:
     tensor = hidden_pentagon(n) if rank is None else planted(n, d, rank)
     verdict, seconds = timed(lambda: polycp.check_cp(tensor))
     return [n, d, rank or "not CP", outcome(verdict), verdict.method, seconds]
+
+
+def large(n: int) -> list[Any]:
+    """B·Bᵀ for a random nonnegative integer factor with 2n columns."""
+    factor = np.rint(10 * np.abs(np.random.default_rng(0).standard_normal((n, 2 * n))))
+    matrix, before = (factor @ factor.T).astype(np.int64), peak_memory()
+    verdict, seconds = timed(lambda: polycp.check_cp(matrix))
+    return [n, outcome(verdict), seconds, 1e9 * seconds / n**3, 2**20 * (peak_memory() - before) / n**2]
 
 
 def front(n: int, d: int) -> list[Any]:
@@ -40,6 +50,7 @@ def front(n: int, d: int) -> list[Any]:
 if __name__ == "__main__":
     last = 1 if is_quick(__doc__) else None
     for function, cases, header in (
+        (large, LARGE, ["n", "verdict", "seconds", "ns / n³", "added bytes / n²"]),
         (decide, INTERIOR + LOW_RANK + NOT_CP, ["n", "d", "atoms", "verdict", "stage", "seconds"]),
         (front, FRONT, ["n", "d", "entries", "build, µs each", "ϖ⁻ᵀ, µs each", "moments", "cells", "compile, µs each"]),
     ):

@@ -1,6 +1,7 @@
 """Copositivity against the specialists, where they are installed: pip install pycoposit triples."""
 
 import importlib.util
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -24,16 +25,37 @@ FORMS = {
     "Horn's form times x + 2y": (FIVE.T * (1 - 2 * cycle(5)) * FIVE)[0] * (x + 2 * y),
 }
 
+POSITIVE = [x, y, z]
+INEQUALITIES = {  # the polynomial, the generators and the equations
+    "IMO 1983, on a triangle's sides": (
+        sum(a**2 * b * (a - b) for a, b, _ in ROTATIONS),
+        [a + b - c for a, b, c in ROTATIONS],
+        [],
+    ),
+    "IMO 1984, with x + y + z = 1": (7 - 27 * (x * y + y * z + z * x - 2 * x * y * z), POSITIVE, [x + y + z - 1]),
+    "Σx² ≥ Σx, with xyz = 1": (sum(a**2 - a for a in POSITIVE), POSITIVE, [x * y * z - 1]),
+    "Σxy ≤ xyz + 2, with Σx² + xyz = 4": (
+        x * y * z + 2 - x * y - y * z - z * x,
+        POSITIVE,
+        [x**2 + y**2 + z**2 + x * y * z - 4],
+    ),
+}
+
 
 def matrices() -> Iterator[tuple[str, list[np.ndarray]]]:
     rng = np.random.default_rng(0)
     for n in (5, 8, 12):
         draws = rng.integers(-2, 6, (50, n, n))
         yield f"50 random, n = {n}", [np.triu(a, 1) + np.triu(a, 1).T + 3 * np.eye(n, dtype=int) for a in draws]
-    for n in (13, 25, 45):
+    for n in (13, 45, 199):
         yield f"Horn's pattern, n = {n}", [1 - 2 * cycle(n)]
-    for n in (13, 19):
+    for n in (19, 101):
         yield f"stability of the {n}-cycle", [n // 2 * (np.eye(n, dtype=int) + cycle(n)) - 1]
+    pairs = [set(pair) for pair in itertools.combinations(range(14), 2)]
+    yield "stability of the line graph of K₁₄", [np.array([[7 * bool(a & b) - 1 for a in pairs] for b in pairs])]
+    for name, columns in (("definite", 300), ("singular semidefinite", 199)):
+        factor = rng.integers(-3, 4, (200, columns))
+        yield f"{name}, n = 200", [factor @ factor.T]
 
 
 def by_coposit(matrix: np.ndarray) -> tuple[bool, float]:
@@ -44,10 +66,10 @@ def by_coposit(matrix: np.ndarray) -> tuple[bool, float]:
     return result["is_copositive"], result["elapsed_ns"] / 1e9
 
 
-def by_triples(form: sympy.Expr) -> bool:
+def by_triples(polynomial: sympy.Expr, generators: list[Any], equations: list[Any]) -> bool:
     import triples
 
-    return triples.sum_of_squares(sympy.expand(form), sorted(form.free_symbols, key=str)) is not None
+    return triples.sum_of_squares(sympy.expand(polynomial), generators, equations) is not None
 
 
 def proved(tensor: Any) -> bool | None:
@@ -69,13 +91,25 @@ def matrix_row(name: str, family: list[np.ndarray], repeats: int) -> list[Any]:
     return [name, seconds, theirs, sum(inner for _, inner in results)]
 
 
-def form_row(name: str) -> list[Any]:
+def against_triples(name: str, ours: Callable[[], Any], *statement: Any) -> list[Any]:
     """One run each, as both sides keep caches."""
-    _, seconds = timed(lambda: proved(FORMS[name]))
+    verdict, seconds = timed(ours)
+    assert verdict.exact and verdict.answer
     if importlib.util.find_spec("triples") is None:
         return [name, seconds, "not installed"]
-    found, theirs = timed(lambda: by_triples(FORMS[name]))
+    found, theirs = timed(lambda: by_triples(*statement))
     return [name, seconds, theirs if found else "no identity"]
+
+
+def form_row(name: str) -> list[Any]:
+    form = FORMS[name]
+    return against_triples(name, lambda: polycp.check_copositive(form), form, sorted(form.free_symbols, key=str), [])
+
+
+def inequality_row(name: str) -> list[Any]:
+    polynomial, generators, equations = INEQUALITIES[name]
+    cone = polycp.QuadraticModule([*generators, *(sympy.Eq(h, 0) for h in equations)], variables=POSITIVE)
+    return against_triples(name, lambda: polycp.check_nonnegative(polynomial, cone), *INEQUALITIES[name])
 
 
 if __name__ == "__main__":
@@ -86,5 +120,6 @@ if __name__ == "__main__":
         (matrix_row(*family, repeats) for family in list(matrices())[:last]),
     )
     if importlib.util.find_spec("triples") is not None:
-        by_triples(x**3 + y**3 - x * y * (x + y))  # its imports
+        by_triples(x**3 + y**3 - x * y * (x + y), [x, y], [])  # its imports
     print_table(["form", "polycp", "triples"], map(form_row, list(FORMS)[:last]))
+    print_table(["inequality", "polycp", "triples"], map(inequality_row, list(INEQUALITIES)[:last]))

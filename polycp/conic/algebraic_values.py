@@ -115,6 +115,7 @@ def _prove_at(frame: Frame, k: int, reduced: Number, zero: Sequence[Number]) -> 
         return False
     if not decide_point(trial, frame.normalization.shift.point([reduced])) or trial.lower != trial.upper:
         return False
+    bracket.rational_point = bracket.point if isinstance(reduced, Algebraic) else None
     bracket.point, bracket.dual = trial.point, trial.dual
     bracket.lower = bracket.upper = trial.upper
     return True

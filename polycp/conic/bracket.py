@@ -25,6 +25,7 @@ class Bracket:
         self.run = run
         self.rounded = rounded
         self.point: Feasible | None = None
+        self.rational_point: Feasible | None = None  # the best one before the optimum was found in a field
         self.dual: Multipliers | None = None
         self.lower: Number | None = None
         self.upper: Number | None = None

@@ -33,7 +33,7 @@ _DIGITS = 15
 
 @dataclass(frozen=True)
 class PointEvidence:
-    """`point` is the solution's own. `proved` is the best one that holds exactly, which is usually the same."""
+    """`point` is the solution's own. `proved` holds exactly, is rational if the data is, and is usually the same."""
 
     model: Model
     point: Feasible

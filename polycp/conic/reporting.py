@@ -66,7 +66,7 @@ def report(model: Model, bracket: Bracket, search: Search | None, method: str, c
         value=to_float(sign * point_value(model.program, point)),
         assignment=tuple(zip(model.variables, map(to_float, point.values), strict=True)),
         decompositions=tuple(_decompositions(model, point, search)),
-        evidence=PointEvidence(model, point, bracket.point, _zeros(search)),
+        evidence=PointEvidence(model, point, bracket.rational_point or bracket.point, _zeros(search)),
     )
 
 
