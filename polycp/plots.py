@@ -24,8 +24,8 @@ from polycp.results.step import Step
 from polycp.results.verdict import Verdict
 
 _CORNERS = np.array([[0.0, 1.0, 0.5], [0.0, 0.0, 0.75**0.5]])
-_MESH = 120
-_NAMED_TICKS = 30
+_MESH = 120  # cells along a side of the triangle
+_NAMED_TICKS = 30  # more names would overlap
 
 
 def new_figure(path: str | os.PathLike[str] | None = None) -> Any:

@@ -20,7 +20,7 @@ from polycp.errors import InputError, TooLarge
 
 # Mirror entries of float data may differ by this many units in the last place: a long sum, added in another order.
 _DOUBLE_NOISE = 4096 * 2.0**-52
-_SINGLE_NOISE = 32 * 2.0**-23
+_SINGLE_NOISE = 32 * 2.0**-23  # 32 units in the last place of a float32
 _SAFE_MAGNITUDE = 1e300  # differences of such doubles cannot overflow
 
 

@@ -20,6 +20,7 @@ from polycp.algebra.exact.numbers import to_float
 
 Array: TypeAlias = np.ndarray[Any, Any]
 count = count_labels
+TINY = 1e-300  # keeps a divisor away from 0, within the range of floats
 
 
 def to_floats(values: Iterable[Number]) -> Array:

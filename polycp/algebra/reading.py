@@ -19,7 +19,7 @@ from polycp.algebra.exact.field import Algebraic
 from polycp.algebra.number_fields import common_field, looks_algebraic, to_sympy
 from polycp.errors import InputError, TooLarge
 
-_DOUBLE_BITS = 53
+_DOUBLE_BITS = 53  # of its mantissa
 _DOUBLE_EXPONENT = 1000  # binary; beyond it a double loses digits, and then the number
 _BATCH = 4096  # entries read between two looks at the clock
 _DECIMAL = re.compile(r"([+-]?)([0-9]*)(\.[0-9]*)?(?:[eEdD]([+-]?[0-9]+))?")

@@ -33,6 +33,10 @@ from polycp.algebra.number_fields import to_sympy
 from polycp.algebra.reading import read_entries, read_entry, settled
 from polycp.errors import InputError, TooLarge
 
+_ENTRIES_SHOWN = 15
+_ENTRIES_IN_LATEX = 300  # more would stall a notebook
+_NUMPY_AXES = 32  # the most that numpy 1 allows
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SymmetricTensor:
@@ -186,7 +190,7 @@ class SymmetricTensor:
 
     def to_array(self, dtype: Any = object) -> Array:
         """All n^d entries: sympy objects by default, or numbers of `dtype` with NaN for an unknown."""
-        if self.n**self.d > limits.CELLS or self.d > 32:
+        if self.n**self.d > limits.CELLS or self.d > _NUMPY_AXES:
             raise TooLarge(f"the full array would have {self.n}^{self.d} entries; use .htms")
         if dtype is object:
             values = monomials.objects(self.htms)
@@ -276,13 +280,13 @@ class SymmetricTensor:
         return hash((self.n, self.d, tuple(v for v in self.entries if not isinstance(v, Algebraic))))
 
     def __repr__(self) -> str:
-        first = (v if isinstance(v, fmpq) else to_sympy(v) for v in self.entries[:15])
+        first = (v if isinstance(v, fmpq) else to_sympy(v) for v in self.entries[:_ENTRIES_SHOWN])
         shown = [f"{to_float(v):.8g}" if self.rounded and isinstance(v, fmpq) else v for v in first]
-        values = ", ".join(f"{v!s:.30}" for v in shown) + ", …" * (len(self.entries) > 15)
+        values = ", ".join(f"{v!s:.30}" for v in shown) + ", …" * (len(self.entries) > _ENTRIES_SHOWN)
         return f"SymmetricTensor(n={self.n}, d={self.d}, htms=[{values}])"
 
     def _repr_latex_(self) -> str | None:
-        if len(self.entries) > 300:
+        if len(self.entries) > _ENTRIES_IN_LATEX:
             return None
         shown = sympy.Matrix(self.with_symbols().to_array()) if self.d <= 2 else self.form
         return f"${latex(shown.evalf(6) if self.rounded else shown)}$"

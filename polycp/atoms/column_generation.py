@@ -15,20 +15,26 @@ from polycp.atoms.neighbours import snapped
 from polycp.numerics.descent import Landscape, spread_points
 from polycp.stages.effort import Effort
 
-_STARTS = 60
+_STARTS = 60  # besides the atoms in use
 _COARSEST, _FINEST = 8, 2000  # the largest coordinate of a new atom; it grows as the residual shrinks
 _WINDOW = 15  # rounds that must shrink the residual by a third
+_WINDOW_GAIN = 1.5
+_EVERY_GRID, _FURTHER_GRIDS = 40, 20  # small grids are all tried, and larger ones at a few sizes
+_DEPTHS = (0.05, 0.9)  # shares of the best value: for a simple point, and for a good one
+_CLUSTER = 1e-2  # the radius within which integer points straddle one atom
 
 
 def _integer_points(minima: Array, form: Landscape, largest: int) -> Array:
     """Near each minimum, the simplest integer point where the form is negative, and the simplest that is near best."""
-    grids = np.unique(np.r_[np.arange(1, min(largest, 40)), np.geomspace(1, largest, 20).astype(int)])
+    grids = np.unique(
+        np.r_[np.arange(1, min(largest, _EVERY_GRID)), np.geomspace(1, largest, _FURTHER_GRIDS).astype(int)]
+    )
     candidates = np.rint((minima / minima.max(axis=0))[:, :, None] * grids)
     flat = candidates.reshape(len(minima), -1)
     values = form.slopes(flat / np.linalg.norm(flat, axis=0))[0].reshape(-1, len(grids))
     best = values.min(axis=1, keepdims=True)
     useful = np.flatnonzero(best < 0)
-    return np.column_stack([candidates[:, useful, (values <= s * best).argmax(axis=1)[useful]] for s in (0.05, 0.9)])
+    return np.column_stack([candidates[:, useful, (values <= s * best).argmax(axis=1)[useful]] for s in _DEPTHS])
 
 
 def integer_atoms(target: Target, hints: Array, effort: Effort) -> tuple[Array, float]:
@@ -45,7 +51,7 @@ def integer_atoms(target: Target, hints: Array, effort: Effort) -> tuple[Array, 
         error, used = columns @ weights - right, pool[:, np.argsort(-weights)[: np.count_nonzero(weights)]]
         history.append(residual := float(np.linalg.norm(error)))
         effort.spend(10 * columns.size * len(right) + 3e4 * (_STARTS + len(right)) * n)
-        if residual <= CONVERGED or effort.left <= 0 or residual > history[-1 - _WINDOW] / 1.5:
+        if residual <= CONVERGED or effort.left <= 0 or residual > history[-1 - _WINDOW] / _WINDOW_GAIN:
             return used, residual
         htms = error / target.weights
         form = Landscape(n, d, htms / np.abs(htms).max())
@@ -55,5 +61,5 @@ def integer_atoms(target: Target, hints: Array, effort: Effort) -> tuple[Array, 
             return used, residual
         new = _integer_points(minima[:, values < 0], form, int(np.clip(0.5 / residual**0.5, _COARSEST, _FINEST)))
         promising = pool[:, np.argsort(error @ columns, kind="stable")[: 2 * len(right)]]
-        centres = merged(pool / np.linalg.norm(pool, axis=0) * weights ** (1 / d), d, 1e-2)  # clusters straddle an atom
+        centres = merged(pool / np.linalg.norm(pool, axis=0) * weights ** (1 / d), d, _CLUSTER)
         pool = np.unique(np.column_stack([used, snapped(centres), new, promising]), axis=1)

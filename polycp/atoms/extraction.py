@@ -8,10 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from polycp.algebra import monomials
-from polycp.algebra.monomials import Array, to_floats
+from polycp.algebra.monomials import TINY, Array, to_floats
 from polycp.compiler.lift import Part
 
 _FLOOR = 1e-14  # singular values below this, relatively, are rounding
+_SOLVER_NOISE = 1e-7  # relative; a full rank counts as a drop to this level
+_LEAST_LAST_DROP = 0.1  # and as a drop by at least this factor
 
 
 def ranks_by_gap(singular_values: Array, most: int = 3) -> list[int]:
@@ -20,12 +22,9 @@ def ranks_by_gap(singular_values: Array, most: int = 3) -> list[int]:
     This fails when a faint atom lies below the solver's noise, as any fixed threshold does. So a rank is only a
     candidate: the atoms are polished, and accepted on their residual.
     """
-    levels = np.log10(
-        np.maximum(
-            np.r_[singular_values / singular_values[0], 1e-7 * min(1, singular_values[-1] / singular_values[0] * 1e6)],
-            _FLOOR,
-        )
-    )
+    relative = singular_values / singular_values[0]
+    beyond = min(_SOLVER_NOISE, _LEAST_LAST_DROP * relative[-1])
+    levels = np.log10(np.maximum(np.r_[relative, beyond], _FLOOR))
     drops = levels[:-1] - levels[1:]
     return [int(i) + 1 for i in np.argsort(-drops, kind="stable")[:most] if drops[i] >= min(1, drops.max())]
 
@@ -66,7 +65,7 @@ def candidate_atoms(part: Part, rng: np.random.Generator, least: int = 1) -> Ite
 
     def ranks(t: int) -> list[int]:
         singular = np.linalg.svd(lowered(part, 2 * t)[monomials.products(n, t, t)], compute_uv=False)
-        return ranks_by_gap(singular) if singular[0] > 1e-300 else []
+        return ranks_by_gap(singular) if singular[0] > TINY else []
 
     by_order = [ranks(t) for t in range(top // 2 + 1)]
     for t in range(1, (top + 1) // 2 + 1):

@@ -15,12 +15,22 @@ from polycp.algebra.monomials import Array
 from polycp.algebra.scaling import Scaling
 from polycp.compiler import budget
 from polycp.numerics.descent import Landscape, spread_points
-from polycp.numerics.least_squares import solve_least_squares
+from polycp.numerics.least_squares import QUICK_STALL, STALL, solve_least_squares
 from polycp.results.decomposition import Decomposition
-from polycp.stages.effort import Effort
+from polycp.stages.effort import MILLISECOND, Effort
 
 CONVERGED = 1e-13  # a relative residual that only rounding accounts for
-_GOAL = 1e-15
+_GOAL = 1e-15  # where polishing stops: the floor of double precision
+TWINS = 1e-3  # the distance within which two atoms' directions are one
+_DENSE_UP_TO = 12  # n/d; a column of the Jacobian has d/n of its entries nonzero
+_OFF_ZERO = 1e-3  # added to a random start: a coordinate at 0 may never move
+_GROWING_STARTS, _GROWING_STEPS = 12, 15  # a rough search suffices, as new atoms are polished
+_LEAST_GAIN = 1e-4  # relative to the error, of an atom that is worth adding
+_RANK_MULTIPLES = (1, 1, 2, 1.5, 3, 4)  # of the Hankel rank, start by start
+_TIDYING_RADII = (3e-2, 1e-3, 1e-5)  # the boldest first
+_FAINT_ATOM = 1e-3  # times the radius squared: the relative weight of an atom that tidying drops
+_NO_WORSE = 1.01  # the factor by which tidying may raise the residual
+_NNLS_SWEEPS = 30  # iterations for each column; scipy's 3 fail on nearly parallel atoms
 
 
 def htms_of(factor: Array, d: int) -> Array:
@@ -35,7 +45,7 @@ def jacobian_of(factor: Array, d: int, weights: Array, dense: bool = False) -> A
     rows = monomials.products(n, d - 1, 1)
     scale = (monomials.exponents_of(n, monomials.labels(n, d - 1)) + 1) * weights[rows]
     values = scale[:, :, None] * monomials.powers(factor, d - 1)[:, None, :]
-    if dense or n < 12 * d:  # a column has d/n of its entries nonzero
+    if dense or n < _DENSE_UP_TO * d:
         full = np.zeros((len(weights), n, r))
         full[rows, np.arange(n)] = values
         return full.reshape(len(weights), n * r)
@@ -73,7 +83,7 @@ class Target:
         """No decomposition has fewer atoms, unless some are too faint for floats."""
         pattern = monomials.products(self.n, self.d // 2, self.d - self.d // 2)
         singular = np.linalg.svd(self.htms[pattern], compute_uv=False)
-        return max(1, int((singular > 1e-13 * singular[0]).sum()))
+        return max(1, int((singular > CONVERGED * singular[0]).sum()))
 
     def error(self, factor: Array) -> Array:
         return htms_of(factor, self.d) - self.htms
@@ -82,15 +92,13 @@ class Target:
         return Fit(factor, float(np.linalg.norm(self.weights * self.error(factor))))
 
     def polish(
-        self, factor: Array, effort: Effort, keep_zeros: bool = False, stall: float = 0.8, goal: float = _GOAL
+        self, factor: Array, effort: Effort, keep_zeros: bool = False, stall: float = STALL, goal: float = _GOAL
     ) -> Fit:
         """Gauss–Newton on the atoms."""
         shape = factor.shape
-        if (
-            16 * min(len(self.htms), factor.size) ** 2
-            + 48 * self.d * len(self.htms) * shape[1] * min(self.n // self.d + 1, 12)
-            > budget.memory()
-        ):
+        normal_bytes = 16 * min(len(self.htms), factor.size) ** 2
+        jacobian_bytes = 48 * self.d * len(self.htms) * shape[1] * min(self.n // self.d + 1, _DENSE_UP_TO)
+        if normal_bytes + jacobian_bytes > budget.memory():
             effort.left = 0
         x, size = solve_least_squares(
             lambda x: self.weights * self.error(x.reshape(shape)),
@@ -114,7 +122,7 @@ class Target:
         return (points * weights ** (1 / self.d))[:, weights > 0]
 
     def random_factor(self, rank: int, rng: np.random.Generator) -> Array:
-        factor = rng.random((self.n, rank)) ** 2 + 1e-3
+        factor = rng.random((self.n, rank)) ** 2 + _OFF_ZERO
         diagonal = np.maximum(self.htms[monomials.diagonal(self.n, self.d)], 0)
         return factor * ((diagonal / (factor**self.d).sum(axis=1)) ** (1 / self.d))[:, None]
 
@@ -122,15 +130,16 @@ class Target:
         """Add up to `count` atoms where the residual form is most negative. None if it is nowhere negative."""
         error = self.error(factor)
         size = np.linalg.norm(error * self.weights) / self.weights.min()
-        starts = spread_points(self.n, 12 + 2 * count, rng)
-        effort.spend(300 * starts.shape[1] * len(error) * self.d + 5e7)
-        points = Landscape(self.n, self.d, error / size).slide(starts, 15, effort.run.tick)[0]
+        starts = spread_points(self.n, _GROWING_STARTS + 2 * count, rng)
+        effort.spend(20 * _GROWING_STEPS * starts.shape[1] * len(error) * self.d + 5 * MILLISECOND)
+        points = Landscape(self.n, self.d, error / size).slide(starts, _GROWING_STEPS, effort.run.tick)[0]
         points = points / np.linalg.norm(points, axis=0)
         atoms = monomials.powers(points, self.d)  # each has Hilbert–Schmidt norm 1
-        gains, added = -(error * monomials.multinomials(self.n, self.d).astype(float)) @ atoms, []
+        gains = -(error * monomials.multinomials(self.n, self.d).astype(float)) @ atoms
+        added = []
         for _ in range(count):
             best = int(gains.argmax())
-            if gains[best] <= 1e-4 * size:
+            if gains[best] <= _LEAST_GAIN * size:
                 break
             added.append(points[:, best] * gains[best] ** (1 / self.d))
             gains = gains - gains[best] * (points[:, best] @ points) ** self.d
@@ -140,11 +149,11 @@ class Target:
         """Polish, and add atoms for as long as that helps."""
         fit, setbacks = self.polish(factor, effort), 0
         while not fit.converged and effort.left > 0 and setbacks < patience:
-            grown = self.grow(merged(fit.factor, self.d, 1e-3), 1 + fit.factor.shape[1] // 4, effort, rng)
+            grown = self.grow(merged(fit.factor, self.d, TWINS), 1 + fit.factor.shape[1] // 4, effort, rng)
             if grown is None:
                 break
             better = self.polish(grown, effort)
-            setbacks += better.residual > 0.8 * fit.residual
+            setbacks += better.residual > STALL * fit.residual
             fit = better if better.residual < fit.residual else fit
         return fit
 
@@ -153,21 +162,20 @@ class Target:
         for attempt in range(restarts):
             if effort.left <= 0:
                 return
-            rank = min(len(self.htms), int(self.hankel_rank * (1, 1, 2, 1.5, 3, 4)[attempt % 6]))
+            rank = min(len(self.htms), int(self.hankel_rank * _RANK_MULTIPLES[attempt % len(_RANK_MULTIPLES)]))
             yield self.improve(self.random_factor(rank, rng), effort, rng, patience)
 
     def tidy(self, fit: Fit, effort: Effort) -> Fit:
         """Merge twins, and drop faint atoms and coordinates. Where those remain, convergence is slow and inexact."""
-        for radius in (3e-2, 1e-3, 1e-5):
+        for radius in _TIDYING_RADII:
             factor = merged(fit.factor, self.d, radius)
             sizes = np.linalg.norm(factor, axis=0)
-            factor = factor[:, sizes**self.d > radius**2 * 1e-3 * sizes.max(initial=0) ** self.d]
+            factor = factor[:, sizes**self.d > radius**2 * _FAINT_ATOM * sizes.max(initial=0) ** self.d]
             factor = np.where(factor > radius / 10 * factor.max(axis=0), factor, 0)
             if np.count_nonzero(factor) == np.count_nonzero(fit.factor):
                 break
-            if (simpler := self.polish(factor, effort, keep_zeros=True, stall=0.1)).residual <= max(
-                CONVERGED, 1.01 * fit.residual
-            ):
+            simpler = self.polish(factor, effort, keep_zeros=True, stall=QUICK_STALL)
+            if simpler.residual <= max(CONVERGED, _NO_WORSE * fit.residual):
                 return self.tidy(simpler, effort)
         return fit
 
@@ -191,7 +199,7 @@ def nonnegative_solve(matrix: Array, right: Array) -> Array:
     from scipy.optimize import nnls
 
     try:
-        return nnls(matrix, right, maxiter=30 * matrix.shape[1])[0]
+        return nnls(matrix, right, maxiter=_NNLS_SWEEPS * matrix.shape[1])[0]
     except (RuntimeError, np.linalg.LinAlgError):
         return np.zeros(matrix.shape[1])
 

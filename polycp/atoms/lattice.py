@@ -23,6 +23,10 @@ from polycp.verifier.atoms import Atoms
 
 _SHARES = (0.1, 3e-3, 1e-5)  # of the largest ε that keeps the entries and the Hankel matrix positive
 _LARGEST_BLOCK = 400  # lattice points on one support; their system is dense
+_LEAST_ROOM = 1e-12  # a smaller ε is lost in the error of a float factor
+_WITHIN_ROOM = 1e-3  # the share of ε that the factor's residual may be
+_EXTRA_BITS = range(4, 30, 5)  # of the grid, beyond those of ε: the coarsest that works is the shortest
+_FLOAT_BITS = 56  # a finer grid adds nothing to a float
 
 
 @lru_cache(maxsize=32)
@@ -83,12 +87,14 @@ def round_inside(tensor: SymmetricTensor, factor: Array, effort: Effort) -> Atom
         most = 1 / max(scipy.linalg.eigvalsh(*hankels)[-1], (cushion[htms > 0] / htms[htms > 0]).max())
     except np.linalg.LinAlgError:
         return None
-    for share in _SHARES if most > 1e-12 else ():
+    if not most > _LEAST_ROOM:
+        return None
+    for share in _SHARES:
         fit = Target(n, d, htms - share * most * cushion).improve(factor, effort, run.random(), patience=2)
-        if fit.residual > 1e-3 * share * most and not fit.converged:
+        if fit.residual > _WITHIN_ROOM * share * most and not fit.converged:
             continue
         first = int(-np.log2(share * most))
-        for bits in range(first + 4, min(first + 30, 56), 5):
+        for bits in (first + extra for extra in _EXTRA_BITS if first + extra < _FLOAT_BITS):
             run.tick()
             points = [[fmpq(int(v), 2**bits) for v in atom] for atom in np.rint(fit.factor.T * 2.0**bits).tolist()]
             main = Atoms((fmpq(1),) * len(points), tuple(map(tuple, points)))

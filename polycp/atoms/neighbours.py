@@ -20,7 +20,12 @@ from polycp.verifier.atoms import Atoms
 
 _GRIDS = (4, 16, 100, 1000, 30_000, 10**6)  # the largest coordinate of a neighbour
 _SIMPLE = 200  # the largest coordinate of a point that counts as simple
-_ACCURACY = 1e-12
+_ACCURACY = 1e-12  # a residual in floats that makes the exact solve worth trying
+_SURE_MISS, _LIKELY_MISS = 0.02, 0.15  # distances of a multiple from the integers
+_TIE = 1e-9  # multiples of the closest point miss by the same, up to rounding
+_TRUSTED_BITS, _BITS_PER_COORDINATE = 26, 7  # of a float atom, for its integer relations
+_SPARE_BITS = 10  # by which a relation has to beat chance
+_LONGEST_KERNEL = 10**100  # longer integers would overflow floats when multiplied
 
 
 def weigh_exactly(tensor: SymmetricTensor, points: Sequence[Sequence[Any]]) -> Atoms | None:
@@ -48,7 +53,7 @@ def snapped(points: Array) -> Array:
     """Simple integer points close to these columns. Where an atom is rigid, floats find it to few digits."""
     multiples = (points / points.max(axis=0))[:, :, None] * np.arange(1, _SIMPLE + 1)
     misses, found = np.abs(multiples - np.rint(multiples)).max(axis=0), []
-    for close in (misses <= 0.02, misses <= 0.15, misses <= misses.min(axis=1, keepdims=True) + 1e-9):
+    for close in (misses <= _SURE_MISS, misses <= _LIKELY_MISS, misses <= misses.min(axis=1, keepdims=True) + _TIE):
         some = np.flatnonzero(close.any(axis=1))
         found.append(np.rint(multiples[:, some, close.argmax(axis=1)[some]]))
     return np.unique(np.column_stack(found), axis=1)
@@ -62,7 +67,8 @@ def _lattice(kernel: list[list[int]], atom: Array, guess: bool) -> Array:
     support = np.flatnonzero(atom)
     limits = [[row[i] for i in support] for row in kernel]
     if guess and len(support) > 1:
-        limits += relations([exactly(v) for v in atom[support] / atom.max()], min(26, 7 * len(support)), 10)
+        bits = min(_TRUSTED_BITS, _BITS_PER_COORDINATE * len(support))
+        limits += relations([exactly(v) for v in atom[support] / atom.max()], bits, _SPARE_BITS)
     basis = (
         matrices.short_basis(matrices.kernel(fmpz_mat(limits))) if limits else np.eye(len(support), dtype=int).tolist()
     )
@@ -92,7 +98,7 @@ def round_on_face(tensor: SymmetricTensor, factor: Array, tick: Callable[[], Non
     fibres = monomials.objects(tensor.entries)[monomials.products(n, d - 1, 1)].tolist()
     spanning = fibres if tensor.exact.field is None else [row for fibre in fibres for row in by_powers(fibre)]
     kernel = matrices.kernel(matrices.matrix(spanning))
-    if any(abs(v) > 10**100 for row in kernel for v in row):
+    if any(abs(v) > _LONGEST_KERNEL for row in kernel for v in row):
         return None
     guessed, plain = ([_lattice(kernel, atom, guess) for atom in factor.T] for guess in (True, False))
     choices = [guessed] if list(map(len, guessed)) == list(map(len, plain)) else [guessed, plain]

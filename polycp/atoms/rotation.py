@@ -9,10 +9,12 @@ import numpy as np
 from polycp.algebra.monomials import Array
 from polycp.stages.effort import Effort
 
-_INERTIA = 0.9
+_INERTIA = 0.9  # plain alternation takes many times the iterations
 _MARGINS = (0.05, 0.005)  # of the mean entry, that each projection aims above 0
 _ITERATIONS = 400  # for each margin
 _PATIENCE = 40  # iterations in which the negative part has to halve
+_ENOUGH_MARGIN = 0.01  # the share of it that ends the search
+_WELL_CONDITIONED = 1e-13  # the ratio of eigenvalues down to which the quick way is accurate
 
 
 def rotate(root: Array, columns: int, effort: Effort, start: Array | None = None) -> Array | None:
@@ -28,7 +30,7 @@ def rotate(root: Array, columns: int, effort: Effort, start: Array | None = None
             effort.spend(8 * n * rank * columns + 10 * rank**3)
             rotation = _orthonormal(root.T @ np.maximum(factor + _INERTIA * (factor - previous), floor))
             previous, factor = factor, root @ rotation
-            if (factor > floor / 100).all():
+            if (factor > floor * _ENOUGH_MARGIN).all():
                 return _orthonormal(rotation)  # once more: the first pass squares the root's condition number
             shortfalls.append(np.linalg.norm(np.minimum(factor, 0)))
             if effort.left < 0:
@@ -41,7 +43,7 @@ def rotate(root: Array, columns: int, effort: Effort, start: Array | None = None
 def _orthonormal(matrix: Array) -> Array:
     """The nearest matrix with orthonormal rows. An eigendecomposition is several times quicker than an SVD."""
     levels, vectors = np.linalg.eigh(matrix @ matrix.T)
-    if levels[0] > 1e-13 * levels[-1]:
+    if levels[0] > _WELL_CONDITIONED * levels[-1]:
         return (vectors / np.sqrt(levels)) @ (vectors.T @ matrix)
     left, _, right = np.linalg.svd(matrix, full_matrices=False)
     return left @ right

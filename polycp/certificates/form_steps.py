@@ -29,7 +29,6 @@ from polycp.verifier.split import Like, Split, case_form
 from polycp.verifier.sum import Sum
 from polycp.verifier.supports import Supports
 
-_LARGEST_MATRIX = 8  # rows that a summary shows
 _A, _B = Sign("A", r"\mathcal{A}"), Sign("B", r"\mathcal{B}")
 _INNER = Sign("<A, B>", r"\langle \mathcal{A}, \mathcal{B} \rangle")
 _COVERED = Sign(

@@ -12,6 +12,7 @@ from polycp.errors import InputError
 
 # Each is loaded only when it runs, so that --help and verify do not wait for sympy.
 _RUNNERS = {"verify": ("verifying", "verify_all"), "conditions": ("statements", "print_conditions")}
+_INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         print("polycp: interrupted", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the final flush fails again
-        return 141
+        return _BROKEN_PIPE

@@ -13,7 +13,7 @@ from typing import Any
 
 from polycp.errors import InputError
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS = 10  # a wrong address should fail before the user gives up
 
 
 def _new_worker() -> ProcessPoolExecutor:

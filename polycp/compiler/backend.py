@@ -26,13 +26,18 @@ from polycp.stages.run import Run
 _ITERATIONS = 60  # a solve that converges at all takes under 40
 _TUNED_FROM = 5e6  # rows × columns² from which the structured solver beats CVXOPT's QR
 _PLAIN_UP_TO = 3e9  # and up to which that slower, more accurate one is the fallback
-_RAY_ERROR = 1e-7
-_USABLE_ERROR = 1e-3
+_RAY_ERROR = 1e-7  # a ray is only a lead for an exact proof, so this is lenient
+_USABLE_ERROR = 1e-3  # a worse solve is not even a start for polishing
 _LOCK_SECONDS = 0.1  # a waiting thread looks at its own clock this often
 _lock = threading.Lock()
 
 libraries.cache_clear()  # CVXOPT brings a BLAS of its own
 libraries()
+_DIVERGING = 1e3  # times its least value: a residual that will not come back
+_DIVERGING_FROM = 1e-9  # a smaller one is harmless, however it has grown
+_RISEN, _RISEN_FROM = 3, 1e-11  # the same two, for the first sign of trouble
+_OVERFLOWING = 1e100  # an iterate whose products would leave the range of floats
+_SHORTFALL = 100  # the factor by which a solve may miss its accuracy without another attempt
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,7 @@ class _Watched:
     def __call__(self, scaling: Any) -> Any:
         self.iteration += 1
         self.run.iterate(max(self.iteration, 0))
-        if self.residuals and not self.residuals[-1] <= max(1e3 * min(self.residuals), 1e-9):
+        if self.residuals and not self.residuals[-1] <= max(_DIVERGING * min(self.residuals), _DIVERGING_FROM):
             raise ArithmeticError("diverging")
         solve, calls = self.factor(scaling), itertools.count(1)
 
@@ -104,7 +109,7 @@ class _Watched:
     @property
     def last_sound(self) -> int:
         """The last iteration before the residual rose."""
-        sound = [i for i, r in enumerate(self.residuals) if r <= max(3 * min(self.residuals), 1e-11)]
+        sound = [i for i, r in enumerate(self.residuals) if r <= max(_RISEN * min(self.residuals), _RISEN_FROM)]
         return min(max(sound, default=0), self.iteration - 1)
 
 
@@ -113,7 +118,7 @@ def _measure(standard: Standard, raw: dict[str, Any], ray_error: float) -> Itera
         np.zeros(size) if raw[key] is None else np.array(raw[key]).ravel()
         for key, size in (("x", len(standard.cost)), ("y", len(standard.right_side)), ("z", len(standard.stacked[1])))
     )
-    if not all(np.abs(part).max(initial=0) < 1e100 for part in (x, y, z)):
+    if not all(np.abs(part).max(initial=0) < _OVERFLOWING for part in (x, y, z)):
         return None
     y = -y
     value, bound = float(standard.cost @ x), standard.dual_value(y, z)
@@ -166,6 +171,7 @@ def solve(problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bo
     dims = {"l": sum(sides["nonnegative"]), "q": sides["second-order"], "s": sides["semidefinite"]}
     work = len(standard.stacked[1]) * len(standard.cost) ** 2
     paths = [tuned] if tuned is not None else [True] * (work > _TUNED_FROM) + [False] * (work <= _PLAIN_UP_TO)
+    enough = min(_SHORTFALL * accuracy, _USABLE_ERROR)
     best: Iterate | None = None
     with threads_for(len(standard.cost)):
         for structured in paths:
@@ -179,7 +185,7 @@ def solve(problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bo
                 found = _attempt(problem, standard, kkt, accuracy, iterations)
                 if found is not None and found.error < (best.error if best else math.inf):
                     best = found
-                if best is not None and (best.status != "solved" or best.error <= min(100 * accuracy, _USABLE_ERROR)):
+                if best is not None and (best.status != "solved" or best.error <= enough):
                     return best
                 if not 0 < kkt.last_sound < iterations - 2:
                     break

@@ -15,8 +15,8 @@ from polycp.stages.run import Run
 
 _BYTES_PER_SQUARE = 32  # the Newton system, its factor, and two working copies
 _FASTEST_FLOPS = 6e10  # generous, so that only hopeless work is refused
-_FEWEST_ITERATIONS = 8
-_BEYOND_USE = 990_000
+_FEWEST_ITERATIONS = 8  # that a solve takes, so that only a hopeless one is refused
+_BEYOND_USE = 990_000  # a larger figure tells a person nothing more
 _OPERATIONS_PER_CELL = 6e4  # laying out and presolving take microseconds, and do not watch the clock
 
 

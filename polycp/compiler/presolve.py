@@ -16,6 +16,8 @@ from polycp.compiler.pair import ConeRows, Side
 from polycp.compiler.sparse import Sparse
 from polycp.errors import TooLarge
 
+_OVERFLOWING = 1e150  # data whose squares would leave the range of floats
+
 
 def entangled_columns(matrix: Sparse) -> Array:
     """The columns that may depend on others. One that has a row to itself does not, and frees other rows in turn."""
@@ -97,7 +99,7 @@ def equilibrate(primal: Side, dual: Side, coupling: Sparse) -> tuple[Scales, Sca
     """Moments keep the sizes that their basis gives them; everything else is scaled to match."""
     data = [coupling.floats, to_floats(primal.cost), to_floats(dual.cost)]
     data += [part for q in primal.inequalities + dual.inequalities for part in (q.table.floats, q.constant)]
-    if any(np.abs(part).max(initial=0) > 1e150 for part in data):
+    if any(np.abs(part).max(initial=0) > _OVERFLOWING for part in data):
         raise TooLarge("a coefficient is above 1e150, too large for floating point; rescale the problem")
     u, y = primal.scale.copy(), dual.scale.copy()
 

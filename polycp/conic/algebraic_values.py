@@ -33,7 +33,7 @@ from polycp.verifier.duality import TENSOR_CONES, InCone
 from polycp.verifier.identity import Identity, Square
 from polycp.verifier.proof import Proof
 
-_ON_SUPPORT = 1e-7
+_ON_SUPPORT = 1e-7  # a smaller coordinate of a float zero is taken for 0
 _SINGULAR = 1e-6  # an eigenvalue of a matrix of size 1 that is taken for 0
 _ZEROS = 3  # that are tried
 _LARGEST = 12  # coordinates of a zero

@@ -21,7 +21,7 @@ from polycp.programs.program import Affine, Rows
 from polycp.stages.run import Run
 
 _RADII = (1e-2, 3e-4, 1e-5)  # of the neighbours: one of them is well above an atom's error and still costs nothing
-_ATOMS = 30
+_ATOMS = 30  # new points in one round; each is a row of the next relaxation
 _LEVEL = 1e-7  # minima this close to the lowest may be equal to it
 _ROUNDING = 1e-14  # of a sum, relative to its terms
 _ACTIVE = 1e-6  # a value this small, relative to the coefficients, counts as a zero

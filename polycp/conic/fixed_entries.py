@@ -23,7 +23,7 @@ from polycp.stages.run import Run
 from polycp.verifier.claims import Claim
 from polycp.verifier.separator import Separator
 
-_ACCURACY = 1e-8
+_ACCURACY = 1e-8  # of the solve; a shallower separator would not survive rounding
 _SHALLOWEST = 1e-9  # a depth that is no artefact of the solver
 
 

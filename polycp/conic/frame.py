@@ -32,10 +32,11 @@ from polycp.stages.effort import SECOND, Effort
 from polycp.verifier.duality import ConicProgram, Feasible, Multipliers
 
 _FLOOR = 1e-10  # of room inside each cone, for a side to start from
-_REALIZING = 0.3 * SECOND
-_CUTTING_ROUNDS = 12
-_FINEST_ACCURACY = 1e-14
+_REALIZING = 0.3 * SECOND  # for a feasible point in floats, besides what its size takes
+_CUTTING_ROUNDS = 12  # beyond which the next degree is the better use of time
+_FINEST_ACCURACY = 1e-14  # that CVXOPT can be asked for
 _NO_CUT = -1e-12  # a value, relative to its terms, that gives no new cut
+_STALLED = 1e-2  # the share of the remaining gap below which a round of cuts has not helped
 
 
 class Frame:
@@ -103,7 +104,7 @@ class Frame:
             if outcome.status not in ("solved", "unbounded"):
                 break
             if outcome.status == "solved" and math.isfinite(goal):
-                is_stalled = 0 < outcome.value - before < 1e-2 * (goal - outcome.value)
+                is_stalled = 0 < outcome.value - before < _STALLED * (goal - outcome.value)
                 if goal - outcome.value <= self.slack(goal) / 4 or is_stalled:
                     break
                 before = outcome.value

@@ -30,7 +30,7 @@ from polycp.stages.effort import MILLISECOND, SECOND
 from polycp.verifier.duality import Feasible
 
 _COSTLY = SECOND / 10  # before a relaxation of this size, some feasible point is secured
-_CHEAP = 10 * MILLISECOND
+_CHEAP = 10 * MILLISECOND  # a relaxation that costs less than proving the one before it
 _REFRAMINGS = 2  # at one degree
 _TRUSTED = 1e-5  # the error of a solve whose point is worth rounding
 _LOOSE_CAPS = (1e-4, 1e-3, 1e-2, 0.1, 1, math.inf)  # of the objective, relatively, for a point that is only feasible
@@ -40,6 +40,8 @@ _FINDINGS = {
     "unbounded": "is unbounded, which does not decide the problem itself",
     "failed": "could not be solved accurately",
 }
+_TIGHT_CAP, _WIDE_CAP = 0.05, 0.6  # shares of the allowed gap that a point may take; the rest is the dual's
+_LEAST_SIZE = 0.01  # of a value in a frame, for caps that are relative to it
 
 
 def conic_hierarchy(search: Search) -> None:
@@ -187,7 +189,10 @@ class Search:
             return
         # A gap of ε moves the optimizer by √ε, so the closest cap comes first.
         slack = self.frame.slack(relaxation.value)
-        caps = {relaxation.value + min(relaxation.uncertainty, 0.05 * slack), relaxation.value + 0.6 * slack}
+        caps = {
+            relaxation.value + min(relaxation.uncertainty, _TIGHT_CAP * slack),
+            relaxation.value + _WIDE_CAP * slack,
+        }
         self._realize(relaxation, sorted(caps), attempts=1 if self._is_next_cheap() else 2)
 
     def _realize(self, outcome: Outcome, caps: Sequence[float], attempts: int) -> bool:
@@ -209,7 +214,10 @@ class Search:
         if outcome is None or self.bracket.best_point or any(map(is_squares, self.frame.relaxations.items)):
             return
         self.run.enter("feasible point", self.run.order)
-        any(self._realize(outcome, [outcome.value + share * max(abs(outcome.value), 0.01)], 1) for share in _LOOSE_CAPS)
+        size = max(abs(outcome.value), _LEAST_SIZE)
+        for share in _LOOSE_CAPS:
+            if self._realize(outcome, [outcome.value + share * size], attempts=1):
+                return
 
     def close_gap(self, relaxation: Outcome) -> None:
         bracket, frame = self.bracket, self.frame

@@ -28,7 +28,7 @@ from polycp.verifier.duality import Feasible
 from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Inequality
 
-_DIGITS = 15
+_DIGITS = 15  # those of a float
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,10 @@ from polycp.verifier.duality import InCone
 
 _GRID = 2**19  # of an atom's coordinates; its neighbours then cost about 1e-9 of the objective
 _FAINT = 1e-7  # of the heaviest weight: a cut with less is left out, or starts with nothing
-_CUTS = 150
+_CUTS = 150  # the heaviest ones; an exact system on more is slow
 
 Pool: TypeAlias = dict[tuple[Any, ...], float]  # each point's weight to start from
+_FLOAT_RADIUS = 1e-13  # within which a float point is replaced by a shorter one at no cost
 
 
 def around_atoms(factor: Array, d: int, back: Substitution) -> Pool:
@@ -50,7 +51,9 @@ def at_cuts(
     if constraint.module is None:
         pool: Pool = defaultdict(float)
         for k in heaviest:
-            pool[tuple(simplest_near(v, 1e-13) for v in (points[:, k] / points[:, k].max()).tolist())] += weights[k]
+            pool[tuple(simplest_near(v, _FLOAT_RADIUS) for v in (points[:, k] / points[:, k].max()).tolist())] += (
+                weights[k]
+            )
         return with_simple_points(pool, np.column_stack([zeros, points[:, weights > 0][:, : 2 * len(points)]]), back)
     region, d = constraint.module.region, sum(constraint.module.basis[0])
     inside = ExactPoints(region)

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from polycp.algebra import monomials
-from polycp.algebra.monomials import Array
+from polycp.algebra.monomials import TINY, Array
 from polycp.atoms.extraction import candidate_atoms
-from polycp.atoms.factorization import Target, jacobian_of, merged
+from polycp.atoms.factorization import TWINS, Target, jacobian_of, merged
 from polycp.compiler.lift import Outcome
 from polycp.conic.relaxations import Relaxations, TensorItem, is_cp, is_squares
 from polycp.numerics.least_squares import solve_least_squares
@@ -25,6 +25,15 @@ from polycp.stages.effort import Effort
 
 # Far below the tolerance: where a problem is degenerate, a violation of ε can buy √ε of the objective.
 FEASIBLE = 1e-12
+_FEASIBLE_IF_HELD = 1e-8  # variables that an identity holds in place keep the solver's own error
+_NEAR = 1e-5  # an error that a wider cap may remove, and a tensor that is taken for 0
+_ROUGH_FIT = 1e-6  # suffices for a start, and a lighter atom is dropped
+_FAINT_COORDINATE = 1e-7  # is tried at 0
+_GOAL = 1e-15  # the floor of double precision
+_STALL = 0.5  # stricter than usual, since more atoms or the next degree may do better
+_ROUNDS, _ROUND_GAIN = 6, 0.7  # of adding atoms, each of which has to shrink the error by this factor
+_LENT_SHARE = 1e-3  # of the variables' reach, that is the least size of a row
+_REACH_OVER_NOISE = 1e6  # the reach is at least this many times the solve's uncertainty
 
 
 @dataclass(frozen=True)
@@ -56,16 +65,20 @@ def _outside(kind: Kind, f: Array, slopes: Array) -> tuple[Array, Array]:
 
 class Realizer:
     def __init__(self, problem: Relaxations, outcome: Outcome, effort: Effort) -> None:
-        self.effort, self.start, count = effort, outcome.variables, len(problem.variables)
-        self.rng, reach = effort.run.random(), float(np.abs(self.start).max(initial=0))
-        self.tensors, self.parts, self.rows, self.free = [], [], [], np.ones(count, dtype=bool)
+        self.effort = effort
+        self.start = outcome.variables
+        count = len(problem.variables)
+        self.rng = effort.run.random()
+        reach = max(float(np.abs(self.start).max(initial=0)), outcome.uncertainty * _REACH_OVER_NOISE)
+        self.tensors = []
+        self.parts = []
+        self.rows = []
+        self.free = np.ones(count, dtype=bool)
         for item, part in zip(problem.items, outcome.parts, strict=True):
             constant, slopes = item.values.floats(count)
             terms = np.abs(constant) + np.abs(slopes) @ np.abs(self.start)
             # Where every term is near 0 their own size says nothing, so the other variables lend theirs.
-            sizes = np.maximum(
-                terms, 1e-3 * max(reach, outcome.uncertainty * 1e6) * np.abs(slopes).max(axis=1, initial=0)
-            )
+            sizes = np.maximum(terms, _LENT_SHARE * reach * np.abs(slopes).max(axis=1, initial=0))
             if not (isinstance(item, Rows) and item.kind in ("zero", "nonnegative")):
                 sizes = np.full(len(sizes), sizes.max())
             sizes[sizes == 0] = 1
@@ -89,7 +102,7 @@ class Realizer:
     def _starts(self, attempt: int) -> list[Array]:
         factors = []
         for target, part in zip(self._targets(self.start), self.parts, strict=True):
-            if np.abs(target.htms).max() < 1e-5:
+            if np.abs(target.htms).max() < _NEAR:
                 factors.append(np.zeros((target.n, 0)))
                 continue
             sets = itertools.islice(candidate_atoms(part, self.rng), 3 if attempt == 0 else 0)
@@ -99,7 +112,7 @@ class Realizer:
             )
             rank = min(len(target.htms), (1 + attempt // 2) * monomials.count(target.n, target.d // 2))
             start = best if best.size else target.random_factor(rank, self.rng)
-            factors.append(target.polish(start, self.effort, stall=0.5, goal=1e-6).factor)
+            factors.append(target.polish(start, self.effort, stall=_STALL, goal=_ROUGH_FIT).factor)
         return factors
 
     def _settle(
@@ -108,7 +121,7 @@ class Realizer:
         shapes = [factor.shape for factor in factors]
         cuts = np.cumsum([len(w), *(factor.size for factor in factors)])
         constant, slopes = self.objective
-        size = max(float(np.abs(slopes[0]) @ np.abs(w)), float(np.abs(slopes[0] * self.units).max(initial=0)), 1e-300)
+        size = max(float(np.abs(slopes[0]) @ np.abs(w)), float(np.abs(slopes[0] * self.units).max(initial=0)), TINY)
         rows = self.rows + [("nonnegative", (cap - constant) / size, -slopes / size)] * math.isfinite(cap)
 
         def unpack(x: Array) -> tuple[Array, list[Array]]:
@@ -141,25 +154,25 @@ class Realizer:
         atoms = np.arange(len(x)) >= len(w)
         movable = np.r_[self.free, (x[len(w) :] > 0) | (not keep_zeros)]
         x, error = solve_least_squares(
-            residual, jacobian, x, self.effort, 1e-15, bounded=atoms, movable=movable, stall=0.5
+            residual, jacobian, x, self.effort, _GOAL, bounded=atoms, movable=movable, stall=_STALL
         )
         return *unpack(x), error
 
     def find(self, caps: Sequence[float], attempts: int) -> FloatPoint | None:
         """A feasible point whose objective is at most the first of the rising caps that allows one."""
-        enough = FEASIBLE if self.free.all() else 1e-8  # held variables keep the solver's own error
+        enough = FEASIBLE if self.free.all() else _FEASIBLE_IF_HELD
         for attempt in range(attempts):
             w, factors, last = self.start, self._starts(attempt), math.inf
-            for _ in range(6):
+            for _ in range(_ROUNDS):
                 for cap in caps:
                     w, factors, error = self._settle(w, factors, cap)
                     if error <= enough:
                         return self._point(w, factors, cap, enough)
-                    if error > 1e-5:
+                    if error > _NEAR:
                         break
-                if error > 0.7 * last or self.effort.left <= 0:
+                if error > _ROUND_GAIN * last or self.effort.left <= 0:
                     break
-                pairs = [(t, merged(v, t.d, 1e-3)) for t, v in zip(self._targets(w), factors, strict=True)]
+                pairs = [(t, merged(v, t.d, TWINS)) for t, v in zip(self._targets(w), factors, strict=True)]
                 grown = [
                     t.grow(v, 2 + v.shape[1] // 4, self.effort, self.rng) if t.error(v).any() else None
                     for t, v in pairs
@@ -172,9 +185,10 @@ class Realizer:
     def _point(self, w: Array, factors: list[Array], cap: float, enough: float) -> FloatPoint:
         """Without twins, faint atoms and faint coordinates, if they can go."""
         fewer = [
-            merged(v[:, (v ** t[1]).sum(axis=0) > 1e-6], t[1], 1e-3) for v, t in zip(factors, self.tensors, strict=True)
+            merged(v[:, (v ** t[1]).sum(axis=0) > _ROUGH_FIT], t[1], TWINS)
+            for v, t in zip(factors, self.tensors, strict=True)
         ]
-        fewer = [np.where(v > 1e-7, v, 0) for v in fewer]
+        fewer = [np.where(v > _FAINT_COORDINATE, v, 0) for v in fewer]
         if sum(map(np.count_nonzero, fewer)) < sum(map(np.count_nonzero, factors)):
             moved, fewer, error = self._settle(w, fewer, cap, keep_zeros=True)
             w, factors = (moved, fewer) if error <= enough else (w, factors)

@@ -50,7 +50,7 @@ _REASONS = {
     "not-cp": "a copositive form separates the given entries from every CP tensor",
 }
 _SPARE = fmpq(1, 20)  # of the allowed gap, by which each bound may move outward to a shorter number
-_SAME_ATOM = 1e-3
+_BOUND_BITS = 200  # to which an algebraic bound is approximated, far finer than any tolerance
 
 
 def report(model: Model, bracket: Bracket, search: Search | None, method: str, cause: str) -> Solution:
@@ -129,7 +129,7 @@ def _shortened(bracket: Bracket) -> tuple[Number | None, Number | None]:
     room = smaller(larger(upper - lower, exactly(bracket.run.tolerance) * size), bracket.slack(size)) * _SPARE
     if bracket.is_closed:
         room = smaller(room, (bracket.slack(smaller(magnitude(lower), magnitude(upper))) - (upper - lower)) / 4)
-    ends = [(rational_near(v - room, 200), rational_near(v, 200)) for v in (lower, upper + room)]
+    ends = [(rational_near(v - room, _BOUND_BITS), rational_near(v, _BOUND_BITS)) for v in (lower, upper + room)]
     low, high = (simplest_between(a, b) for a, b in ends)
     return smaller(low, lower), larger(high, upper)
 

@@ -18,7 +18,7 @@ from polycp.conic.rows import table_of
 from polycp.squares.system import solve_sparse
 from polycp.verifier.duality import TENSOR_CONES, ConicProgram, InCone, Row
 
-_BALANCING_ROUNDS = 12
+_BALANCING_ROUNDS = 12  # sizes are whole binary exponents, and settle well before
 _AMPLE = 6  # binary digits by which a diagonal entry is left above everything else
 _EVEN = 3  # binary digits by which a tensor's scales may differ and be left equal
 _ORDER = ("second-order", "cp", "copositive", "semidefinite", "module", "zero", "nonnegative")  # in fixing the origin

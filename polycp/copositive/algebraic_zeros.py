@@ -15,8 +15,8 @@ from polycp.numerics.algebraic import BITS, recognize_point
 from polycp.numerics.zeros import ExactForm
 from polycp.verifier.proof import Proof
 
-_EXAMINED = 12
-_SAME_POINT = 1e-4
+_EXAMINED = 12  # more minima than this lie on a curve, and have no isolated points to recognize
+_SAME_POINT = 1e-4  # a degenerate minimum is found to about this accuracy
 
 
 class AlgebraicMinimum(NamedTuple):

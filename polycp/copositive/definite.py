@@ -20,8 +20,8 @@ _CLEARLY_POSITIVE = 1e-11  # an eigenvalue of the balanced matrix that rounding 
 _EXACT_UP_TO = 250  # exact elimination on a larger matrix cannot be interrupted for seconds
 _MARGINS = (3e-2, 3e-3, 1e-4)  # for the definite part's eigenvalues, the easiest to prove first
 _ITERATIONS = 60  # for each margin
-_INERTIA = 0.8
-_FINEST_GRID = 2.0**60
+_INERTIA = 0.8  # plain alternation crawls where the two sets barely meet
+_FINEST_GRID = 2.0**60  # the factor has to fit 64-bit integers
 
 
 def by_definiteness(problem: CopositiveProblem) -> Proof | None:

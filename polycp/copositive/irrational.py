@@ -27,8 +27,8 @@ from polycp.verifier.proof import Proof
 from polycp.verifier.sum import Sum, Summand
 
 _NEIGHBOUR_BITS = (12, 40)  # of a rational form just below
-_EXAMINED_ZEROS = 12
-_IDENTITY_BUDGET = 30 * MILLISECOND
+_EXAMINED_ZEROS = 12  # each takes Newton's method and LLL
+_IDENTITY_BUDGET = 30 * MILLISECOND  # small, since exact algebra in a field costs far more than the relaxation
 
 
 def by_rational_neighbour(problem: CopositiveProblem, solve: Solve) -> Proof | None:

@@ -26,9 +26,11 @@ from polycp.verifier.proof import Proof
 from polycp.verifier.sum import Mean, Sum
 
 _ITERATIONS = 200  # of the power method
-_SETTLED = 1e-14
+_SETTLED = 1e-14  # the loads are equal up to rounding
 _RADII = (0.2, 1e-2, 1e-4, 1e-7, 1e-11)  # relative, of the rational scales that are tried
 _LARGEST_COUNT = 10**4  # of a circuit's mean: its terms are raised to that power
+_POINT_DIGITS = (2, 12, 50)  # binary, of a negative point: the shortest that works is shown
+_LOAD_ERROR = 1e-12  # floats may put a load of exactly 1 this far above it
 
 
 def by_circuit(problem: CopositiveProblem) -> Proof | None:
@@ -58,7 +60,7 @@ def _circuit_point(form: Form, items: Sequence[tuple[int, Any, Label]]) -> Point
     logs = np.linalg.lstsq(powers, [-log2(t) for _, t, _ in items], rcond=None)[0]
     points = (
         tuple(short_power(v, digits) * int(used) for v, used in zip(logs, np.sign(powers.sum(axis=0)), strict=True))
-        for digits in (2, 12, 50)
+        for digits in _POINT_DIGITS
     )
     return next((Point(point) for point in points if form.at(point) < 0), None)
 
@@ -111,10 +113,8 @@ def _perron_scales(scaling: Scaling, run: Run) -> Iterator[Sequence[Number]]:
             exactly(u / point[first]) * s / scaling.scales[first] for u, s in zip(point, scaling.scales, strict=True)
         ]
         scales = [simplest_near(u, u * exactly(radius)) for u in own]
-        if (
-            loads(to_floats(u * scaling.scales[first] / s for u, s in zip(scales, scaling.scales, strict=True))).max()
-            <= 1 + 100 * _SETTLED
-        ):
+        balanced = to_floats(u * scaling.scales[first] / s for u, s in zip(scales, scaling.scales, strict=True))
+        if loads(balanced).max() <= 1 + _LOAD_ERROR:
             yield scales
 
 

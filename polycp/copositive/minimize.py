@@ -55,10 +55,10 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _POINTS = 60  # minimizers reported, where they are not isolated
-_STARTS = 100
+_STARTS = 100  # more than for a refutation, since every minimizer is wanted
 _LEVEL = 1e-11  # minima this close to the lowest, in a form of size 1, may be equal to it
-_ON_SUPPORT = 1e-9
-_DISTINCT = 1e-4
+_ON_SUPPORT = 1e-9  # a smaller coordinate of a polished minimizer is taken for 0
+_DISTINCT = 1e-4  # a degenerate minimum is found to about this accuracy
 _NEAR = fmpq(1, 10**5)  # a gap, relative to the form, at which an identity at the upper bound is worth seeking
 _IMPROVEMENTS = 200  # of the upper bound by the points that refute it
 

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from polycp.algebra.exact.numbers import exactly, reduced_direction, simplest_near
-from polycp.algebra.monomials import Array, to_floats
+from polycp.algebra.monomials import TINY, Array, to_floats
 from polycp.algebra.scaling import Scaling
 from polycp.copositive.problem import CopositiveProblem
 from polycp.copositive.relaxations import EVEN_SPREAD
@@ -21,7 +21,7 @@ from polycp.verifier.proof import Proof
 _EXAMINED = 40  # minima that floats cannot tell from 0 get exact arithmetic, up to this many
 _FOLLOWED = 8  # and this many are followed downhill beyond floats
 _CELLS = 5e6  # starts × entries in one batch
-_STARTS = 60  # see "Tuning" in docs/performance.md
+_STARTS = 60  # they move together, so one batch costs little more than one start
 _POWER_STEPS = 20  # what takes more is left to the search from many starts
 _DISTINCT = 1e-6  # two minima that are closer are one
 _FLOAT_SPREAD = 10**100  # of scales that hints in floats can be taken through
@@ -45,7 +45,7 @@ def by_eigenvector(problem: CopositiveProblem) -> Proof | None:
     lowest = vectors[:, 0]
     points = np.column_stack([pair / roots, lowest, -lowest]).clip(0)
     for _ in range(_POWER_STEPS):
-        points /= np.maximum(points.max(axis=0), np.finfo(float).tiny)
+        points /= np.maximum(points.max(axis=0), TINY)
         images = matrix @ points
         values = (points * images).sum(axis=0)
         if values.min() < -NEAR_ZERO:

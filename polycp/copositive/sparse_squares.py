@@ -22,7 +22,7 @@ from polycp.verifier.identity import Identity, simplex_factors
 from polycp.verifier.proof import Proof
 
 _SPARSE_SHARE = 0.6  # of the variables that a group may have; beyond it the plain preordering is no larger
-_UNKNOWNS = 20_000
+_UNKNOWNS = 20_000  # in all Gram matrices together; a form with more is not sparse
 
 
 def by_sparse_squares(problem: CopositiveProblem) -> Proof | None:

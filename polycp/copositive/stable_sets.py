@@ -13,7 +13,7 @@ from polycp.stages.effort import MICROSECOND, MILLISECOND, Effort
 from polycp.verifier.graph import Node
 
 _VERTEX = 0.4 * MICROSECOND  # the cost of placing one vertex in a clique
-_NODE = 10 * MICROSECOND
+_NODE = 10 * MICROSECOND  # the cost of a node, besides its vertices
 _SWAP = 25 * MICROSECOND  # of one step of local search
 _GLANCE = 4 * MILLISECOND  # for a first search, before any effort goes into the vertices' order
 _PROBES = 12  # random paths from which the size of a tree is estimated

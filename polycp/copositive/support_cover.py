@@ -25,11 +25,11 @@ from polycp.verifier.proof import Proof
 from polycp.verifier.supports import Supports
 
 _STEP = 15 * MICROSECOND  # of the walk over index sets
-_VECTOR = 150 * MICROSECOND
+_VECTOR = 150 * MICROSECOND  # the cost of solving for one vector
 _WIDENED_FROM = 9  # below this size there are so few sets that choosing a vector costs more than it saves
 _CHOICES = 96  # right sides b that are compared
 _LEAST_SIDE = 0.01  # of b's entries, so that rounding u leaves A·u positive
-_FINEST_GRID = 2.0**45
+_FINEST_GRID = 2.0**45  # beyond it floats do not hold the rounded vector's last digits
 
 
 def require_matrix(form: Form) -> None:

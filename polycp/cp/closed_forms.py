@@ -24,7 +24,7 @@ from polycp.verifier.flat import Flat
 from polycp.verifier.proof import Proof
 
 _FLAT_BITS = 3e7  # rank³ × bits of an entry; the exact characteristic polynomial takes seconds beyond this
-_EXTENSIONS = 2
+_EXTENSIONS = 2  # degrees; each makes the exact system several times larger
 _TRIANGULAR_UP_TO = 120  # each step looks at n³ products
 _RANKED_EXACTLY = 400  # entries, up to which elimination modulo a prime is quicker than singular values
 _EDGE_CELLS = 10**7  # coordinates in all atoms

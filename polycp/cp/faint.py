@@ -48,14 +48,14 @@ from polycp.verifier.proof import Proof
 from polycp.verifier.separator import Separator
 
 _FAINT = 1e-6  # a residual above which the relaxations do better
-_ENTRIES_UP_TO = 300
-_NEWTON_STEPS = 6
+_ENTRIES_UP_TO = 300  # the exact algebra here is cubic in them
+_NEWTON_STEPS = 6  # each doubles the digits
 _INSIDE = -85  # binary exponent of an error at which the tensor is taken to be in the cone
 _SINGULAR = 1e-7  # of the Jacobian, relatively
 _LEFT = 1e-4  # the share of the error that has to remain outside the tangent cone
 _ROUNDS = 25  # of adding the points where the magnified error is negative
 _RADII = (1e-3, 1e-5, 1e-7)  # within which entries and atoms are recognized
-_ROUNDING = 1e-15
+_ROUNDING = 1e-15  # in the value of a form whose entries are about 1
 
 
 def separate_faintly(problem: CPProblem) -> Proof | None:

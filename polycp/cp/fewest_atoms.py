@@ -28,9 +28,10 @@ from polycp.stages.run import Run
 from polycp.verifier.proof import Proof
 
 _ACCURATE = 1e-11  # a relative residual that counts as a decomposition
-_RESTARTS = 12
+_RESTARTS = 12  # before a number of atoms is given up
 _BUDGET = 3 * SECOND  # for one number of atoms
 _LARGEST_SYSTEM = 3000  # of Gauss–Newton's; a larger matrix is left to rotation
+_SLOW_STALL = 0.95  # with few atoms, convergence often starts late
 
 
 def shortened(decomposition: Decomposition, settings: Mapping[str, Any]) -> Decomposition:
@@ -70,7 +71,7 @@ def _factor_with(problem: CPProblem, count: int, known: Array, goal: float) -> A
             return None
         heaviest = known[:, np.argsort(-np.linalg.norm(known, axis=0), kind="stable")[:count]]
         for attempt in range(_RESTARTS):
-            fit = target.polish(target.random_factor(count, rng) if attempt else heaviest, effort, stall=0.95)
+            fit = target.polish(target.random_factor(count, rng) if attempt else heaviest, effort, stall=_SLOW_STALL)
             if fit.residual < NEARLY and (fit := target.tidy(fit, effort)).residual <= goal:
                 return fit.factor
     return None

@@ -37,9 +37,9 @@ from polycp.verifier.proof import Proof
 # Polishing supplies the remaining digits, so the first orders are solved coarsely. A fine solve, which shows faint
 # atoms, follows where the coarse atoms nearly fit.
 _COARSE_ORDERS = 2
-_COARSE = 1e-4
-_FINE = 1e-7
-_POLISHING = 2 * SECOND
+_COARSE = 1e-4  # a solve's accuracy at the first orders: the atoms are polished anyway
+_FINE = 1e-7  # and where that has not sufficed
+_POLISHING = 2 * SECOND  # for the atoms of one order
 _PATIENCE = 1  # once a decomposition is within tolerance, a proof is worth this many more orders
 _PATIENT_BUDGET = 2 * SECOND  # if they are no larger than this
 _GRID = 256  # of the generic objective's root

@@ -24,7 +24,7 @@ from polycp.cp.problem import SHOWN_EXACTLY, CPProblem
 from polycp.verifier.flat import Flat
 from polycp.verifier.proof import Proof
 
-_CURVE_ENTRIES = 5000
+_CURVE_ENTRIES = 5000  # beyond which the exact kernel takes seconds
 
 
 def by_quadrature(problem: CPProblem) -> Proof | None:

@@ -25,7 +25,7 @@ _FROM = 12  # below this size the other stages give shorter proofs, as quickly
 _RANK_NOISE = 1e-13  # an eigenvalue, relative to the largest, that rounding accounts for
 _KEPT_BACK = 0.05  # of the least eigenvalue, or of the least entry
 _WIDTHS = (1.5, 3)  # columns for each unit of rank
-_FINEST_BITS = 52
+_FINEST_BITS = 52  # that a float holds
 
 
 def by_rotation(problem: CPProblem, budget: float) -> Proof | None:

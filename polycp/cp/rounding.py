@@ -23,7 +23,7 @@ _EVEN_SPREAD = 16  # scales this close are left alone: the user's own coordinate
 _FEW_ENTRIES = 40  # up to here neighbours give the shorter proof; beyond, their exact weights grow long
 _FACE_DIMENSION = 400  # the exact weights solve a dense system of this side
 _TABLE_CELLS = 5e6  # of the table of the candidate atoms' monomials
-_ROUNDING_BUDGET = 30 * SECOND
+_ROUNDING_BUDGET = 30 * SECOND  # generous: a decomposition is known, and only its proof is missing
 
 
 def working_scale(problem: CPProblem) -> tuple[Scaling, Array]:

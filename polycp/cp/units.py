@@ -27,7 +27,7 @@ from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Proof
 from polycp.verifier.separator import Separator
 
-_ENTRIES_UP_TO = 300
+_ENTRIES_UP_TO = 300  # the search for units factors their common divisors
 _SHORT_BITS = 4  # such entries have nothing to lose
 
 

@@ -19,6 +19,8 @@ from polycp.formats.polynomial import NotAPolynomial, read_polynomial
 from polycp.formats.sources import Source, read_source
 from polycp.formats.table import read_table
 
+_HEAD = 10_000  # characters that tell the format; a pattern on the whole file would be slow
+
 
 def load(
     source: Source,
@@ -63,14 +65,12 @@ def _read_text(
         return listed.read_matrix_market(text)
     if format == "tns":
         return listed.read_tns(text)
-    if format == "coposit" or (format is None and listed.COPOSIT.search(text[:10_000])):
+    if format == "coposit" or (format is None and listed.COPOSIT.search(text[:_HEAD])):
         return listed.read_coposit(text)
     text = plain.without_comments(text)
     if not text.strip():
         raise InputError("the file is empty")
-    if format in (None, "json") and re.search(
-        r'^[ \t]*\{\s*"(?:[^"\\\n]|\\.){0,200}"\s*:', text[:10_000], re.MULTILINE
-    ):
+    if format in (None, "json") and re.search(r'^[ \t]*\{\s*"(?:[^"\\\n]|\\.){0,200}"\s*:', text[:_HEAD], re.MULTILINE):
         return listed.read_json(text, key)
     if format == "latex" or (format is None and pasted.is_latex(text)):
         return pasted.read_latex(text)
@@ -103,7 +103,7 @@ def _table_or_polynomial(
     text: str, decimal: str | None, labels: str | None, names: list[str] | None
 ) -> SymmetricTensor:
     """Labels can look like variables, so a square table of two rows or more is preferred to any other reading."""
-    algebraic = re.search(r"[\w)] ?(?:\^|\*\*?[\w(]|\* [^\W\d]|\+ ?[^\W\d])|[²³]", text[-10_000:]) is not None
+    algebraic = re.search(r"[\w)] ?(?:\^|\*\*?[\w(]|\* [^\W\d]|\+ ?[^\W\d])|[²³]", text[-_HEAD:]) is not None
     try:
         table = read_table(text, decimal, labels)
     except InputError as error:

@@ -20,6 +20,7 @@ from polycp.algebra.reading import parse_number
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats.polynomial import check_names
+from polycp.formats.tokens import Cursor
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S")
 _SPELLING = str.maketrans(
@@ -36,34 +37,21 @@ _RELATIONS = {
     "!=": sympy.Ne,
 }
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_TOKENS = 100_000
+_TOKENS = 100_000  # sympy builds these expressions, and is slow on more
 _RADICAND_BITS = 1000  # sympy factors a radicand
 _PREFIX = re.compile(r"\b(?:sympy|sp|numpy|np|math)\.")
 _JOINED = re.compile(r"(?<=\S) {1,9}[-+*/^] {1,9}|\( +|(?<=\S) {1,9}\)")
 _DEFINITION = re.compile(r"^\s*\w+\s*(?:\([\w, ]*\)\s*)?:?=")
 
 
-class Parser:
+class Parser(Cursor):
     """sum = ±product ± …;  product = power (* or / or nothing) power …;  power = atom ^ constant."""
 
     def __init__(self, text: str) -> None:
-        self.tokens = [
-            m[0] for m in itertools.islice(_TOKEN.finditer(_PREFIX.sub("", text).translate(_SPELLING)), _TOKENS + 1)
-        ]
+        matches = _TOKEN.finditer(_PREFIX.sub("", text).translate(_SPELLING))
+        super().__init__([match[0] for match in itertools.islice(matches, _TOKENS + 1)])
         if len(self.tokens) > _TOKENS:
             raise TooLarge(f"an expression with constants or relations is above the limit of {_TOKENS:,} symbols")
-        self.at = 0
-        self.depth = 0
-        self.rounded = False
-
-    def peek(self) -> str:
-        return self.tokens[self.at] if self.at < len(self.tokens) else ""
-
-    def take(self, *wanted: str) -> str:
-        if (token := self.peek()) not in wanted:
-            return ""
-        self.at += 1
-        return token
 
     def expect(self, *wanted: str) -> str:
         token = self.peek()
@@ -73,10 +61,7 @@ class Parser:
         return token
 
     def fail(self, expected: str) -> InputError:
-        found = f"{self.peek()!r:.30}" if self.peek() else "the end"
-        return InputError(
-            f"expected {expected} after {' '.join(self.tokens[max(0, self.at - 6) : self.at])!r:.60}, not {found}"
-        )
+        return InputError(self.complaint(expected, gap=" "))
 
     @contextmanager
     def nested(self) -> Iterator[None]:

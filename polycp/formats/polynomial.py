@@ -22,6 +22,8 @@ from polycp.formats.text import carries_data
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|\n|\S")
 _DEFINITION = re.compile(r"\s*\w+\s*(?:\([\w, ]*\)\s*)?:?=")
 _OPERATORS = re.compile(r"[\^*+]|[\w)] ?- ?[0-9.(]")
+from polycp.formats.tokens import Cursor
+
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _SPELLING = str.maketrans("₀₁₂₃₄₅₆₇₈₉·×⋅{}", "0123456789***()")
 _WORK = 2 * 10**8  # machine words that expanding may write: about a second
@@ -31,27 +33,17 @@ class NotAPolynomial(InputError):
     """The text does not have a polynomial's syntax."""
 
 
-class _Parser:
+class _Parser(Cursor):
     """sum = ±product ± …;  product = power (* or / or nothing) power …;  power = atom ^ integer."""
 
     def __init__(self, tokens: list[str], names: Sequence[str]) -> None:
-        self.tokens, self.at, self.depth, self.rounded, self.work = tokens, 0, 0, False, 0
-        self.ring, self.index = ring(len(names)), {name: i for i, name in enumerate(names)}
-
-    def peek(self) -> str:
-        return self.tokens[self.at] if self.at < len(self.tokens) else ""
-
-    def take(self, *wanted: str) -> str:
-        if (token := self.peek()) not in wanted:
-            return ""
-        self.at += 1
-        return token
+        super().__init__(tokens)
+        self.work = 0
+        self.ring = ring(len(names))
+        self.index = {name: i for i, name in enumerate(names)}
 
     def fail(self, expected: str) -> NotAPolynomial:
-        found = f"{self.peek()!r:.30}" if self.peek() else "the end"
-        return NotAPolynomial(
-            f"expected {expected} after {''.join(self.tokens[max(0, self.at - 6) : self.at])!r:.60}, not {found}"
-        )
+        return NotAPolynomial(self.complaint(expected, gap=""))
 
     def charge(self, degree: int, terms: int, bits: int, operations: int = 0) -> None:
         """Refuse a product before it is formed."""

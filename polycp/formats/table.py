@@ -23,7 +23,7 @@ from polycp.formats.text import carries_data, is_entry
 
 _RULE = re.compile(r"[\s|:+=-]*")  # an empty line, or one drawn under a header
 _SCALE = re.compile(r"^\s*[0-9.]+e[+-][0-9]+\s*\*\s*$", re.MULTILINE)
-_HEAD_LINES = 200
+_HEAD_LINES = 200  # of titles and notes around a table
 
 
 @dataclass(frozen=True)

@@ -24,12 +24,12 @@ from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
 
 _NEAR_ZERO = 1e-9  # a value of the centred polynomial, relative to its terms
-_EXAMINED = 24
-_FAILURES = 3
+_EXAMINED = 24  # float points that get exact arithmetic
+_FAILURES = 3  # to recognize a zero; so many suggest a curve of zeros
 _PERMUTED_UP_TO = 5  # variables
-_SAME_ZERO = 1e-3
-_SMALL_VALUES = (1, 0, -1, 2)
-_GRID_POINTS = 300
+_SAME_ZERO = 1e-3  # a degenerate zero is found to about this accuracy
+_SMALL_VALUES = (1, 0, -1, 2)  # a counterexample in these is the easiest to read
+_GRID_POINTS = 300  # a few milliseconds' worth
 
 
 def at_small_points(problem: SignProblem) -> Proof | None:

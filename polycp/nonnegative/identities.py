@@ -28,7 +28,7 @@ from polycp.verifier.module import Module
 from polycp.verifier.proof import Inequality, Proof, Region
 
 _PRODUCTS = 64  # of generators, those of the fewest factors first
-_ZEROS = 40
+_ZEROS = 40  # each narrows every Gram matrix by exact algebra
 _EQUATIONS_IN_A_FIELD = 50  # elimination there is in Python, and its numbers grow quickly
 
 

@@ -27,6 +27,7 @@ from polycp.verifier.proof import Proof, Region
 _CHARTS = 6  # that are tried, where no one set of generators implies the others
 _SUBSETS = 300  # of generators that are looked at
 _LARGEST_FORM = 30_000  # entries
+_NUDGES = (ZERO, *(fmpq(1, 10**k) for k in (1, 3, 6, 12, 30)))  # off the face at infinity, the simplest first
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Chart:
 
     def points(self, ray: Sequence[Number]) -> Iterator[list[Number]]:
         """The point that a ray of the orthant stands for. One at infinity is approached from inside."""
-        for nudge in (ZERO, *(fmpq(1, 10**k) for k in (1, 3, 6, 12, 30))):
+        for nudge in _NUDGES:
             *x, unit = (p.at([u + nudge * max(ray) for u in ray]) for p in self.coordinates)
             if unit > 0:
                 yield [v / unit for v in x]

@@ -17,7 +17,7 @@ from polycp.numerics.precision import refine
 from polycp.verifier.proof import Region
 
 _ACTIVE = 1e-6  # a generator of size 1 that is below this is taken for 0
-_SINGULAR = 1e-9
+_SINGULAR = 1e-9  # a relative singular value that marks a direction in which the zero can move
 _FLOAT_STEPS = 4  # from a solver's digits to all that floats have
 
 

@@ -7,10 +7,22 @@ from collections.abc import Callable
 import numpy as np
 
 from polycp.algebra import monomials
-from polycp.algebra.monomials import Array
+from polycp.algebra.monomials import TINY, Array
 
 _NOISE = 4e-16  # in the value of a form whose entries are about 1
 _NEWTON_UP_TO = 60  # variables; beyond that, eigenvalues cost more than further gradient steps
+_SLIDING_STEPS = 25  # bring a start into its basin
+_SAME_BASIN = 1e-3  # starts that are this close by then are polished once
+_SAME_MINIMUM = 1e-6  # and this close after polishing
+_POLISHING_STEPS = 60  # Newton's method is only linear at a degenerate minimum
+_STEPS_WITHOUT_NEWTON = 400
+_SLID = 1e-9  # a gradient step, or a spread of slopes, that counts as none
+_POLISHED = 1e-12  # the same for a Newton step, or a coordinate
+_NO_CURVATURE = 1e-30  # a product of two differences that are both rounding
+_LONGEST_STEP = 1e8  # the projection loses its digits beyond it
+_INWARD = 1e-14  # a slope that frees a coordinate from 0
+_FIRST_DAMPING, _LEAST_DAMPING = 1e-6, 1e-9  # they keep flat directions from taking over a step
+_DAMPING_RISE = 30  # after a step that fails
 
 
 class Landscape:
@@ -38,17 +50,19 @@ class Landscape:
     def slide(self, points: Array, iterations: int, tick: Callable[[], None]) -> tuple[Array, Array]:
         """Projected gradient steps, each start with its own step length."""
         values, gradients = self.slopes(points)
-        steps = 0.5 / (np.ptp(gradients, axis=0) + 1e-9)
+        steps = 0.5 / (np.ptp(gradients, axis=0) + _SLID)
         for _ in range(iterations):
             tick()
             trial = project(points - steps * gradients)
             new_values, new_gradients = self.slopes(trial)
             move, better = trial - points, new_values < values
-            if not better.any() and np.abs(move).max() < 1e-9:
+            if not better.any() and np.abs(move).max() < _SLID:
                 break
             curvature = (move * (new_gradients - gradients)).sum(axis=0)
-            secant = np.where(curvature > 1e-30, (move * move).sum(axis=0) / np.maximum(curvature, 1e-30), 3 * steps)
-            steps = np.minimum(np.where(better, secant, steps / 4), 1e8)
+            secant = np.where(
+                curvature > _NO_CURVATURE, (move * move).sum(axis=0) / np.maximum(curvature, _NO_CURVATURE), 3 * steps
+            )
+            steps = np.minimum(np.where(better, secant, steps / 4), _LONGEST_STEP)
             points, gradients = np.where(better, trial, points), np.where(better, new_gradients, gradients)
             values = np.where(better, new_values, values)
         return points, values
@@ -56,37 +70,37 @@ class Landscape:
     def polish(self, points: Array, tick: Callable[[], None]) -> tuple[Array, Array]:
         """Damped Newton steps on each point's face, to the last digits."""
         if self.n > _NEWTON_UP_TO:
-            return self.slide(points, 400, tick)
+            return self.slide(points, _STEPS_WITHOUT_NEWTON, tick)
         points = points.copy()
         values, gradients = self.slopes(points)
-        damping, moving = np.full(len(values), 1e-6), np.arange(len(values))
-        for _ in range(60):
+        damping, moving = np.full(len(values), _FIRST_DAMPING), np.arange(len(values))
+        for _ in range(_POLISHING_STEPS):
             tick()
             x, reduced = points[:, moving], gradients[:, moving] - self.d * values[moving]
-            free = ((x > 1e-12) | (reduced < -1e-14)).T.astype(float)
+            free = ((x > _POLISHED) | (reduced < -_INWARD)).T.astype(float)
             tangent = free[:, :, None] * (np.eye(self.n) - free[:, None, :] / free.sum(axis=1)[:, None, None])
             curvatures, axes = np.linalg.eigh(tangent @ self.hessians(x) @ tangent)
             along = np.einsum("kij,ki->kj", tangent @ axes, reduced.T) / (np.abs(curvatures) + damping[moving, None])
             trial = np.maximum(x.T - np.einsum("kij,kj->ki", tangent @ axes, along), 0).T * free.T
-            trial /= np.maximum(trial.sum(axis=0), 1e-300)
+            trial /= np.maximum(trial.sum(axis=0), TINY)
             new_values, new_gradients = self.slopes(trial)
             better = (new_values <= values[moving] + _NOISE) & (trial.sum(axis=0) > 0.5)
             kept = moving[better]
-            points[:, kept], values[kept], gradients[:, kept] = (
-                trial[:, better],
-                new_values[better],
-                new_gradients[:, better],
+            points[:, kept] = trial[:, better]
+            values[kept] = new_values[better]
+            gradients[:, kept] = new_gradients[:, better]
+            damping[moving] = np.where(
+                better, np.maximum(damping[moving] / 10, _LEAST_DAMPING), damping[moving] * _DAMPING_RISE
             )
-            damping[moving] = np.where(better, np.maximum(damping[moving] / 10, 1e-9), damping[moving] * 30)
-            moving = moving[np.abs(trial - x).max(axis=0) > 1e-12]
+            moving = moving[np.abs(trial - x).max(axis=0) > _POLISHED]
             if not len(moving):
                 break
         return points, values
 
     def minima(self, starts: Array, tick: Callable[[], None]) -> tuple[Array, Array]:
         """Distinct local minima and their values, lowest first."""
-        points, values = distinct(*self.slide(starts, 25, tick), 1e-3)
-        return distinct(*self.polish(points, tick), 1e-6)
+        points, values = distinct(*self.slide(starts, _SLIDING_STEPS, tick), _SAME_BASIN)
+        return distinct(*self.polish(points, tick), _SAME_MINIMUM)
 
 
 def project(points: Array) -> Array:

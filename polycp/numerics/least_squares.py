@@ -15,6 +15,11 @@ from polycp.algebra.monomials import Array
 from polycp.stages.effort import Effort
 
 _WINDOW = 8  # steps over which progress is judged
+STALL = 0.8  # a window of steps that does not shrink the residual by this factor ends a search
+QUICK_STALL = 0.1  # the same next to a regular solution, where convergence is quadratic or fails
+_GOOD_STEP, _POOR_STEP = 0.6, 0.2  # shares of the predicted gain, at which the damping falls and rises
+_DAMPINGS = 10  # attempts at one step
+_LEAST_DAMPING = 1e-16  # relative; any less is lost in rounding
 
 
 def _damped_step(jacobian: Any, residual: Array, damping: float, effort: Effort) -> Array | None:
@@ -28,7 +33,7 @@ def _damped_step(jacobian: Any, residual: Array, damping: float, effort: Effort)
         return np.zeros(columns)
     normal = jacobian @ jacobian.T if wide else jacobian.T @ jacobian
     normal = normal if dense else normal.toarray()
-    normal.flat[:: side + 1] += max(damping, 1e-16 * normal.diagonal().max())
+    normal.flat[:: side + 1] += max(damping, _LEAST_DAMPING * normal.diagonal().max())
     _, solution, failure = lapack.dposv(normal.T, residual if wide else jacobian.T @ residual, overwrite_a=1)
     return None if failure else -(jacobian.T @ solution if wide else solution)
 
@@ -42,7 +47,7 @@ def solve_least_squares(
     *,
     bounded: Array | None = None,
     movable: Array | None = None,
-    stall: float = 0.8,
+    stall: float = STALL,
 ) -> tuple[Array, float]:
     """Drive ‖residual(x)‖ down to `goal`, or until a window of steps fails to shrink it by the factor `stall`."""
     lowest = np.zeros(len(x)) if bounded is None else np.where(bounded, 0.0, -np.inf)
@@ -55,7 +60,7 @@ def solve_least_squares(
         candidates = (x > lowest) | (slopes.T @ r < 0)
         if movable is not None:
             candidates &= movable
-        for _ in range(10):
+        for _ in range(_DAMPINGS):
             trial = _projected_step(slopes, r, x, lowest, candidates, factor * size, effort)
             new = residual(trial)
             if (new_size := float(np.linalg.norm(new))) < size:
@@ -65,7 +70,10 @@ def solve_least_squares(
             break
         predicted = size**2 - np.linalg.norm(r + slopes @ (trial - x)) ** 2
         gain = size**2 - new_size**2
-        factor *= 1 / 3 if gain > 0.6 * predicted else 1.0 if gain > 0.2 * predicted else 2.0
+        if gain > _GOOD_STEP * predicted:
+            factor *= 1 / 3
+        elif gain <= _POOR_STEP * predicted:
+            factor *= 2
         x, r = trial, new
         history.append(new_size)
     return x, history[-1]

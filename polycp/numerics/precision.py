@@ -19,6 +19,7 @@ _BY_CHANCE = 0.05  # any number is within r of a fraction whose denominator is a
 
 _LATTICE_UP_TO = 40  # coordinates; LLL on more takes longer than the solve did
 _CLEAR_GAP = 5  # between the lengths of the vectors that lie in a subspace and those that are near it by chance
+_CHANCE_BITS = 32  # a guess has to be this much shorter than the digits known
 
 
 def refine(
@@ -59,7 +60,7 @@ def relations(values: Sequence[fmpq], bits: int, spare: int) -> list[list[int]]:
 def recognize(value: fmpq, bits: int) -> fmpq | None:
     """The rational that a number known to `bits` digits is, if it is far shorter than chance would make it."""
     guess = simplest_near(value, abs(value) / 2**bits)
-    return guess if guess.p.bit_length() + guess.q.bit_length() < bits - 32 else None
+    return guess if guess.p.bit_length() + guess.q.bit_length() < bits - _CHANCE_BITS else None
 
 
 def recognize_all(multiples: Iterable[int], unit: fmpq, bits: int) -> tuple[fmpq, ...] | None:
@@ -68,7 +69,7 @@ def recognize_all(multiples: Iterable[int], unit: fmpq, bits: int) -> tuple[fmpq
     for multiple in multiples:
         scaled = multiple * top * common
         nearest = (2 * scaled + bottom) // (2 * bottom)
-        if abs(scaled - nearest * bottom) <= scaled >> bits and nearest.bit_length() < bits - 32:
+        if abs(scaled - nearest * bottom) <= scaled >> bits and nearest.bit_length() < bits - _CHANCE_BITS:
             found.append(fmpq(nearest, common))
         elif (guess := recognize(multiple * unit, bits)) is not None:
             found.append(guess)

@@ -18,8 +18,9 @@ from polycp.stages.effort import MILLISECOND, Effort
 from polycp.stages.run import Run
 
 _FEASIBLE = 1e-13  # in generators of size 1; looser would let a cut exclude true solutions
-_PROJECTING = 60 * MILLISECOND
+_PROJECTING = 60 * MILLISECOND  # for moving one point onto the set
 _FAR = 1e4  # local search stops here on an unbounded set
+_DISTINCT = 1e-4  # SLSQP finds a minimum to about this accuracy
 
 
 class SearchRegion(Protocol):
@@ -115,7 +116,7 @@ class Semialgebraic:
                 )  # fmt: skip
             ends.append(np.r_[result.x, 1.0])
         points = np.column_stack([self.inside(np.array(ends).reshape(-1, self.n).T), feasible])
-        return distinct(points, form.slopes(points)[0], 1e-4)
+        return distinct(points, form.slopes(points)[0], _DISTINCT)
 
 
 def _at(form: Landscape, x: Array) -> tuple[float, Array]:

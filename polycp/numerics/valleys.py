@@ -14,10 +14,10 @@ from polycp.numerics.zeros import ExactForm
 
 _STEEP = 1e-7  # a curvature above this, in a form of size 1, belongs to a side
 _SETTLING_STEPS = 5  # of Newton's method down the sides
-_STEPS = 60
-_FIRST_STRIDE = 0.05
-_SHORTEST_STRIDE = 1e-12
-_GRID = 2**160
+_STEPS = 60  # each is in exact arithmetic
+_FIRST_STRIDE = 0.05  # on the simplex; a longer one leaves a curved valley
+_SHORTEST_STRIDE = 1e-12  # below which the walk has reached a minimum
+_GRID = 2**160  # points are rounded to it, so that their digits do not grow
 
 
 class Valley:

@@ -20,8 +20,10 @@ from polycp.numerics.descent import Landscape
 from polycp.numerics.precision import refine, simple_point
 
 NEAR_ZERO = 1e-13  # a value that floats cannot tell from 0, where the entries are about 1
-_RADII = (0.1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10, 1e-14)
-_OFF_SUPPORT = 1e-7
+_RADII = (0.1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10, 1e-14)  # from the simplest point to all of a float's digits
+_OFF_SUPPORT = 1e-7  # a smaller coordinate of a float minimum is taken for 0
+_FLAT = 1e-8  # a relative singular value that marks a direction along a curve of zeros
+_FLOAT_DIGITS = 46  # binary, that a polished minimum has right
 
 
 def roundings(point: Array) -> Iterator[list[fmpq]]:
@@ -64,11 +66,11 @@ class ExactForm:
         n, d, support = self.tensor.n, self.tensor.d, np.flatnonzero(point > _OFF_SUPPORT)
         point = np.where(point > _OFF_SUPPORT, point, 0)
         slopes, draws = [self.tensor.exact.polynomial.derivative(int(i)) for i in support], random.Random(0)
-        start = [exactly(v) + fmpq(draws.getrandbits(bits), 2 ** (bits + 46)) for v in point[support]]
+        start = [exactly(v) + fmpq(draws.getrandbits(bits), 2 ** (bits + _FLOAT_DIGITS)) for v in point[support]]
         value = 0.0 if level else d * self.landscape.slopes(point[:, None])[0][0]
         ones = np.ones((len(support), 1))
         hessian = self.landscape.hessians(point[:, None])[0][support][:, support]
-        inverse = np.linalg.pinv(np.block([[hessian, -ones * (not level)], [ones.T, np.zeros((1, 1))]]), rcond=1e-8)
+        inverse = np.linalg.pinv(np.block([[hessian, -ones * (not level)], [ones.T, np.zeros((1, 1))]]), rcond=_FLAT)
 
         def spread(x: Array) -> list[fmpq]:
             full = monomials.objects([ZERO] * n)

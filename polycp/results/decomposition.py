@@ -19,6 +19,8 @@ from polycp.certificates.certificate import Certificate
 from polycp.results import display
 
 _ATOMS_SHOWN = 12
+_ROUNDING = 1e-13  # a relative residual or singular value that floats account for
+_COORDINATES_IN_LATEX = 500  # more would stall a notebook
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,11 +80,11 @@ class Decomposition:
         """Bounds on the CP-rank: the largest Hankel rank below, the number of atoms above."""
         n, d = self.tensor.n, self.tensor.d
         pattern = monomials.products(n, d // 2, d - d // 2)  # for a CP tensor the squarest has the largest rank
-        if self.exact or (not self.tensor.rounded and self.residual < 1e-13):
+        if self.exact or (not self.tensor.rounded and self.residual < _ROUNDING):
             rank = hankel_rank(self.tensor.exact)
         else:
             singular = np.linalg.svd(Scaling.by_diagonal(self.tensor).floats[pattern], compute_uv=False)
-            rank = int((singular > max(10 * self.residual, 1e-13) * singular[0]).sum())
+            rank = int((singular > max(10 * self.residual, _ROUNDING) * singular[0]).sum())
         return min(rank, len(self)), len(self)
 
     def shortened(self, **options: Any) -> Decomposition:
@@ -108,7 +110,7 @@ class Decomposition:
     def _repr_latex_(self) -> str | None:
         if isinstance(self.source, Certificate):
             return self.source._repr_latex_()
-        if len(self) * self.tensor.n > 500:
+        if len(self) * self.tensor.n > _COORDINATES_IN_LATEX:
             return None
         terms = (
             rf"{w:.6g} \left({', '.join(f'{v:.6g}' for v in u)}\right)^{{\otimes {self.tensor.d}}}"

@@ -18,7 +18,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz_mat
 from polycp.algebra import monomials
 from polycp.algebra.exact import matrices
 from polycp.algebra.exact.numbers import ZERO
-from polycp.algebra.monomials import Array, to_floats
+from polycp.algebra.monomials import TINY, Array, to_floats
 from polycp.compiler.layout import Block, Layout, lay_out
 from polycp.compiler.lift import Part
 from polycp.numerics.precision import recognized_subspace, relations
@@ -29,6 +29,13 @@ _VANISHES = 1e-7  # a polynomial of norm 1 at a float zero
 _ZEROS = 24  # rational zeros that are always examined; later ones only if some polynomial is not yet 0 there
 _LATTICE_UP_TO = 60  # polynomials; LLL on more takes seconds
 _BITS_PER_POLYNOMIAL = 20  # so relations with coefficients up to about a million are found
+_SPARE_BITS = 40  # by which a relation has to beat chance
+_GUARD_BITS = 100  # that evaluating polynomials at a refined zero may lose
+_POSITIVE = 1e-8  # a multiplier's value at a float zero that is not noise
+_NOISE_LEVEL = 1e-12  # of the largest eigenvalue of all Gram matrices
+_KERNEL_LEVEL = 1e-4  # and the highest one that may belong to a kernel
+_CLEAR_JUMP = 1e3  # between two eigenvalues, that ends a kernel
+_SUBSETS = 32  # of the coordinates that may enter at a zero; they are exponentially many
 
 
 class Faces:
@@ -98,7 +105,7 @@ class Faces:
             if block.number not in self._floats:
                 self._floats[block.number] = (rows := basis.astype(float)) / np.abs(rows).max(axis=1, keepdims=True)
             exponents, coefficients = self._multipliers[block.number]
-            counts = (point**exponents).prod(axis=1) @ coefficients > 1e-8
+            counts = (point**exponents).prod(axis=1) @ coefficients > _POSITIVE
             if counts and np.abs(self._floats[block.number] @ values[block.half]).max() > _VANISHES:
                 found.append((block, basis))
         return found
@@ -111,13 +118,13 @@ class Faces:
                 self.vanish_at(zero, None if self.base.cone.equalities else form.polynomial)
         for point in points.T:
             offenders = [(block, basis) for block, basis in self._offenders(point) if len(basis) <= _LATTICE_UP_TO]
-            bits = _BITS_PER_POLYNOMIAL * max((len(basis) for _, basis in offenders), default=0) + 40
-            if not offenders or (zero := form.precise_zero(point, bits + 100)) is None:
+            bits = _BITS_PER_POLYNOMIAL * max((len(basis) for _, basis in offenders), default=0) + _SPARE_BITS
+            if not offenders or (zero := form.precise_zero(point, bits + _GUARD_BITS)) is None:
                 continue
             for block, basis in offenders:
                 form.tick()
                 values = basis.dot(monomials.powers(monomials.objects(zero), block.half))
-                self._keep(block, relations(list(values), _BITS_PER_POLYNOMIAL * len(basis) + 40, 40))
+                self._keep(block, relations(list(values), _BITS_PER_POLYNOMIAL * len(basis) + _SPARE_BITS, _SPARE_BITS))
 
     def guess(self, part: Part) -> bool:
         """Shrink to the kernels that a solution on the boundary shows. False if there is none to recognize."""
@@ -126,9 +133,9 @@ class Faces:
         spectra = [np.linalg.eigh(gram / np.outer(block.weights, block.weights)) for block, gram in pairs]
         largest, changed = max((values[-1] for values, _ in spectra), default=0.0), False
         for (block, _), (values, vectors) in zip(pairs, spectra, strict=True):
-            levels = np.maximum(np.r_[1e-12 * largest, values, largest], 1e-12 * largest + 1e-300)
-            jumps = np.where(levels[:-1] < 1e-4 * largest, levels[1:] / levels[:-1], 0)
-            size = int(np.flatnonzero(jumps >= min(1e3, jumps.max()))[-1])
+            levels = np.maximum(np.r_[_NOISE_LEVEL * largest, values, largest], _NOISE_LEVEL * largest + TINY)
+            jumps = np.where(levels[:-1] < _KERNEL_LEVEL * largest, levels[1:] / levels[:-1], 0)
+            size = int(np.flatnonzero(jumps >= min(_CLEAR_JUMP, jumps.max()))[-1])
             if size == len(values):
                 self._keep(block, [])
             elif size:
@@ -163,7 +170,7 @@ def _flat_directions(polynomial: fmpq_mpoly, point: Sequence[fmpq]) -> Iterator[
     hessian = {(i, j): slopes[i].derivative(j)(*point) for i in support + level for j in support + level}
     yield from ([fmpq(int(i == j)) for j in range(n)] for i in level)
     subsets = itertools.chain.from_iterable(itertools.combinations(level, size) for size in range(len(level) + 1))
-    for subset in itertools.islice(subsets, 32):
+    for subset in itertools.islice(subsets, _SUBSETS):
         free = support[1:] + list(subset)  # one coordinate is held: moving along the point itself is no direction
         kernel = matrices.kernel(matrices.matrix([[hessian[i, j] for j in free] for i in free])) if free else []
         mixes = [[draws.randint(1, 9) for _ in kernel] for _ in range(2 * len(kernel) if len(kernel) > 1 else 0)]

@@ -24,10 +24,11 @@ from polycp.squares.faces import Faces
 from polycp.stages.run import Run
 from polycp.verifier.identity import Identity, Square
 
-_DENOMINATORS = (1, 2, 4, 12, 48, 240, 2**12, 2**16, 2**22, 2**30, 2**40)
+_DENOMINATORS = (1, 2, 4, 12, 48, 240, 2**12, 2**16, 2**22, 2**30, 2**40)  # readable ones first
 _CLEARLY_OUTSIDE = -1e-6  # a margin below this is no artefact of the solver
-_GUESSES = 4
+_GUESSES = 4  # of a smaller face; each takes a solve
 _DENSE_CELLS = 2e7  # the correction's dense core; larger ones would take minutes
+_ROUNDING = 1e-13  # an eigenvalue further below 0 is not worth the exact check
 
 
 def raised(truncation: Truncation, d: int, coefficients: Sequence[fmpq]) -> Array:
@@ -157,7 +158,7 @@ def round_onto(part: Part, grams: list[Array], target: Array, run: Run) -> Ident
             scaled = (
                 gram / np.outer(block.weights, block.weights) for block, gram in zip(layout.blocks, trial, strict=True)
             )
-            if any(np.linalg.eigvalsh(gram)[0] < -1e-13 for gram in scaled):
+            if any(np.linalg.eigvalsh(gram)[0] < -_ROUNDING for gram in scaled):
                 continue
             exact, ideal = [on_grid(gram, q) for gram in grams], [on_grid(c, q) for c in part.ideal]
             correction.apply(layout.blocks, exact, ideal, target)

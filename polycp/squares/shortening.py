@@ -32,12 +32,12 @@ from polycp.verifier.identity import Identity, Square, simplex_factors
 _LARGEST_FORM = 130  # monomials; an identity for more is not read, however short
 _LARGEST_GROUP = 720  # permutations that are tried
 _COMBINATIONS = 1500  # of a Gram matrix's basis, for each multiplier
-_PRODUCTS = 20_000
+_PRODUCTS = 20_000  # the shortest ones; more would slow the linear program
 _SMALL = 10**6  # coefficients; their squares stay exact in floats
-_REWEIGHTINGS = 3
-_USED = 1e-9
+_REWEIGHTINGS = 3  # rounds of reweighted ℓ¹, which favour few squares
+_USED = 1e-9  # a smaller weight is HiGHS's noise
 _LONG_NUMBER = 4  # digits; an identity with a longer number counts as longer still
-_LONG_NUMBER_PENALTY = 1.5
+_LONG_NUMBER_PENALTY = 1.5  # a somewhat longer identity in small numbers reads better
 
 
 class _Entry(NamedTuple):

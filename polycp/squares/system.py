@@ -35,7 +35,7 @@ from polycp.stages.run import Run
 
 Values: TypeAlias = list[Array]  # one vector for each block
 SHORT_FIRST = (2, 5, 10, 18, 30, 50)  # binary digits that are kept in rounding
-PRECISE = (40, 52)
+PRECISE = (40, 52)  # binary digits of the grids, where the value matters more than the length
 
 _GUESSES = 4  # of a face, one within the other
 _CLEARLY_OUTSIDE = -1e-6  # a margin below this is no artefact of the solver

@@ -22,7 +22,7 @@ from polycp.numerics.precision import recognized_subspace
 from polycp.programs.program import Affine, Rows
 
 _KERNEL_LEVEL = 1e-4  # relative to the largest value, above which nothing is taken for 0
-_FLOAT_NOISE = 1e-13
+_FLOAT_NOISE = 1e-13  # the least relative error of a computed eigenvalue
 _CLEAR_JUMP = 1e3  # between the values that are taken for 0 and the others
 
 

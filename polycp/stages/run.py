@@ -22,7 +22,7 @@ STRICT = False  # the test suite sets this, so that it sees every breakdown
 _ORDERS_BY_DEFAULT = 8  # above the first; double precision gives out long before small problems run out of time
 _QUIET_SECONDS = 1.0  # work that ends sooner shows no progress
 _GRACE_SECONDS = 0.5  # for exact arithmetic, so that small input is read and a finished proof checked
-_STEPS_PER_REPORT = 16
+_STEPS_PER_REPORT = 16  # of a combinatorial search, whose steps are quicker than a report
 _FASTEST_WORDS = 4e9  # word operations a second; generous, so that only hopeless steps are refused
 
 

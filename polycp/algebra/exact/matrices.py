@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat, nmod_mat
 
 from polycp.algebra.exact import work
 
-_PRIME = 2**61 - 1
+_PRIME = 2**61 - 1  # fits a word, and seldom divides a minor by chance
 _QUICK_RANK = 20  # elimination of this rank is over before its cost could be measured
 
 

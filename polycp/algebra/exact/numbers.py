@@ -12,7 +12,7 @@ from polycp.algebra.exact import work
 from polycp.algebra.exact.field import Algebraic, Number, field_of
 
 ZERO, ONE = fmpq(0), fmpq(1)
-_FLOAT_BITS = 64
+_FLOAT_BITS = 64  # more than a double holds, so that rounding to one is right
 _LONGEST_DENOMINATOR = 2**22  # bits; any use of a longer one is far above the limit on work
 
 
