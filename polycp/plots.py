@@ -107,9 +107,11 @@ def _marks(form: Landscape, result: Any, decomposition: Decomposition | None) ->
 
 
 def _triangle(axes: Any, tensor: SymmetricTensor, result: Any, decomposition: Decomposition | None) -> None:
-    certificate, title = getattr(result, "certificate", None), "the form on the simplex"
+    certificate = getattr(result, "certificate", None)
+    title = "the form on the simplex"
     if certificate is not None and certificate.kind == "separator":
-        tensor, title = certificate.separator.tensor, "the separating form on the simplex"
+        tensor = certificate.separator.tensor
+        title = "the separating form on the simplex"
     tensor.numbers("a picture")
     scaling = Scaling.uniform(tensor)
     form = Landscape(3, tensor.d, scaling.floats)

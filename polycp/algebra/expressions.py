@@ -148,7 +148,8 @@ def _expanded_terms(expression: sympy.Expr, generators: Mapping[sympy.Expr, int]
 def read_terms(value: Any, variables: Variables) -> tuple[dict[Exponent, Any], bool]:
     """The terms of a polynomial, with coefficients as `read_entry` gives them; and whether it is rounded."""
     expression, rounded = read_expression(value)
-    n, generators = len(variables), {x: i for i, x in enumerate(variables)}
+    n = len(variables)
+    generators = {x: i for i, x in enumerate(variables)}
     degree, size = _size_bounds(expression, generators)
     others = list(generators)[n:]
     if degree > limits.DEGREE:

@@ -168,7 +168,8 @@ class _Tower:
 
     def _primitive_element(self, equation: Sequence[Number]) -> tuple[int, list[fmpq_poly]]:
         """A k for which γ = α + k·θ generates Q(θ)[α]; then the equation of γ, and θ and α as polynomials in it."""
-        height, size = len(equation) - 1, self.degree * (len(equation) - 1)
+        height = len(equation) - 1
+        size = self.degree * (len(equation) - 1)
 
         def flattened(element: Sequence[Number]) -> list[fmpq]:
             return [c for part in element for c in _coordinates(part, self.degree)]

@@ -138,13 +138,17 @@ def flat_atoms(n: int, d: int, htms: Sequence[fmpq], tick: Callable[[], None] = 
 def _orbits(
     characteristic: fmpq_poly, mixed: Any, one: Any, first: Any, tick: Callable[[], None]
 ) -> list[Orbit] | None:
-    rank, series, power = characteristic.degree(), [], one
+    rank = characteristic.degree()
+    series = []
+    power = one
     for _ in range(rank):
         tick()
         series.append((first * power).entries())
         power = mixed * power
     numerators = [(characteristic * fmpq_poly(list(s[::-1]))).right_shift(rank) for s in zip(*series, strict=True)]
-    total, slope, orbits = sum(numerators), characteristic.derivative(), []
+    total = sum(numerators)
+    slope = characteristic.derivative()
+    orbits = []
     for minimal, _ in characteristic.factor()[1]:
         tick()
         if (total % minimal).is_zero():

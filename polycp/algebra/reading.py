@@ -183,6 +183,7 @@ def settled(entries: Sequence[Any], rounded: bool) -> tuple[list[Any], bool]:
     constants |= set(written.values())
     values = None if rounded else common_field(frozenset(constants))
     if values is None:
-        values, rounded = {constant: rounded_constant(constant) for constant in constants}, True
+        values = {constant: rounded_constant(constant) for constant in constants}
+        rounded = True
     spelled = (written[entry] if isinstance(entry, Algebraic) else entry for entry in entries)
     return [values.get(entry, entry) if isinstance(entry, sympy.Basic) else entry for entry in spelled], rounded

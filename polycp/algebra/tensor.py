@@ -205,9 +205,11 @@ class SymmetricTensor:
             if isinstance(v, sympy.Basic) or (v is None and not unknowns):
                 where = arrays.name(monomials.labels(self.n, self.d)[i])
                 if v is None:
-                    fault, mend = "unknown (None or NaN)", "complete_cp fills in unknowns"
+                    fault = "unknown (None or NaN)"
+                    mend = "complete_cp fills in unknowns"
                 else:
-                    fault, mend = f"symbolic ({v})", "give the parameters values, or see copositive_conditions"
+                    fault = f"symbolic ({v})"
+                    mend = "give the parameters values, or see copositive_conditions"
                 raise InputError(f"{where} is {fault}, and {purpose} needs numbers; {mend}")
         return self.entries
 

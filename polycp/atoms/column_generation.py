@@ -42,13 +42,15 @@ def integer_atoms(target: Target, hints: Array, effort: Effort) -> tuple[Array, 
 
     `hints` are float atoms that nearly fit, if any are known.
     """
-    n, d, run = target.n, target.d, effort.run
+    n, d = target.n, target.d
+    run = effort.run
     pool = np.column_stack([np.eye(n), snapped(hints), np.rint(hints / hints.max(axis=0) * _FINEST)])
     right, history = target.htms * target.weights, [np.inf] * _WINDOW
     while True:
         columns = monomials.powers(pool / np.linalg.norm(pool, axis=0), d) * target.weights[:, None]
         weights = nonnegative_solve(columns, right)
-        error, used = columns @ weights - right, pool[:, np.argsort(-weights)[: np.count_nonzero(weights)]]
+        error = columns @ weights - right
+        used = pool[:, np.argsort(-weights)[: np.count_nonzero(weights)]]
         history.append(residual := float(np.linalg.norm(error)))
         effort.spend(10 * columns.size * len(right) + 3e4 * (_STARTS + len(right)) * n)
         if residual <= CONVERGED or effort.left <= 0 or residual > history[-1 - _WINDOW] / _WINDOW_GAIN:

@@ -60,7 +60,8 @@ def schur_atoms(moments: Array, unit: Array, t: int, rank: int, rng: np.random.G
 def candidate_atoms(part: Part, rng: np.random.Generator, least: int = 1) -> Iterator[Array]:
     """Sets of at least `least` points that the moments may stand for, flat truncations first."""
     assert part.layout is not None
-    top, unit = part.layout.truncation.degree, to_floats(part.layout.truncation.cone.unit)
+    top = part.layout.truncation.degree
+    unit = to_floats(part.layout.truncation.cone.unit)
     n, candidates = len(unit), []
 
     def ranks(t: int) -> list[int]:
@@ -83,9 +84,11 @@ def likely_points(part: Part, rng: np.random.Generator, count: int = 20) -> Arra
     """Starts for a local search: the likeliest atoms, and samples with the moments' own mean and covariance."""
     assert part.layout is not None
     truncation = part.layout.truncation
-    n, found = truncation.cone.n, list(itertools.islice(candidate_atoms(part, rng), 2))
+    n = truncation.cone.n
+    found = list(itertools.islice(candidate_atoms(part, rng), 2))
     if truncation.degree >= 2:
-        second, unit = lowered(part, 2)[monomials.products(n, 1, 1)], to_floats(truncation.cone.unit)
+        second = lowered(part, 2)[monomials.products(n, 1, 1)]
+        unit = to_floats(truncation.cone.unit)
         if (mass := unit @ second @ unit) > 0:
             mean = second @ unit / mass
             values, vectors = np.linalg.eigh(second / mass - np.outer(mean, mean))

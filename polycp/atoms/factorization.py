@@ -51,7 +51,8 @@ def jacobian_of(factor: Array, d: int, weights: Array, dense: bool = False) -> A
         return full.reshape(len(weights), n * r)
     import scipy.sparse
 
-    indices, starts = np.repeat(rows.T, r, axis=0).ravel(), np.arange(n * r + 1) * len(rows)
+    indices = np.repeat(rows.T, r, axis=0).ravel()
+    starts = np.arange(n * r + 1) * len(rows)
     return scipy.sparse.csc_matrix((values.transpose(1, 2, 0).ravel(), indices, starts), shape=(len(weights), n * r))
 
 
@@ -183,8 +184,10 @@ class Target:
 def merged(factor: Array, d: int, radius: float) -> Array:
     """Atoms that point the same way, within `radius`, as one."""
     sizes = np.linalg.norm(factor, axis=0)
-    directions, masses = factor[:, sizes > 0] / sizes[sizes > 0], sizes[sizes > 0] ** d
-    left, atoms = np.argsort(-masses, kind="stable"), [np.zeros((len(factor), 0))]
+    directions = factor[:, sizes > 0] / sizes[sizes > 0]
+    masses = sizes[sizes > 0] ** d
+    left = np.argsort(-masses, kind="stable")
+    atoms = [np.zeros((len(factor), 0))]
     while len(left):
         near = np.abs(directions[:, left] - directions[:, left[:1]]).max(axis=0) <= radius
         mean = directions[:, left[near]] @ masses[left[near]] * (directions[:, left[0]] > 0)
@@ -206,11 +209,13 @@ def nonnegative_solve(matrix: Array, right: Array) -> Array:
 
 def numerical_decomposition(scaling: Scaling, factor: Array) -> Decomposition:
     """A factor of the balanced tensor as a decomposition of the original. Logarithms keep extreme scales in range."""
-    tensor, logs = scaling.original, np.array([log2(s) for s in scaling.scales])
+    tensor = scaling.original
+    logs = np.array([log2(s) for s in scaling.scales])
     shrink = 2.0 ** (logs.min() - logs)
     original = factor * shrink[:, None]
     original = original[:, original.any(axis=0)]
-    sums, common = original.sum(axis=0), log2(scaling.size) - tensor.d * logs.min()
+    sums = original.sum(axis=0)
+    common = log2(scaling.size) - tensor.d * logs.min()
     with np.errstate(over="ignore"):
         weights = np.exp2(tensor.d * np.log2(sums) + common)
     atoms = sorted(zip(weights.tolist(), map(tuple, (original / sums).T.tolist()), strict=True), reverse=True)

@@ -86,7 +86,8 @@ def round_isolated(scaling: Scaling, target: Target, factor: Array, tick: Callab
     u, singular, vt = np.linalg.svd(slopes if isinstance(slopes, np.ndarray) else slopes.toarray(), full_matrices=False)
     if singular[-1] < _ISOLATED * singular[0]:
         return None
-    inverse, entries = (vt.T / singular) @ u.T * target.weights, monomials.objects(scaling.balanced.entries)
+    inverse = (vt.T / singular) @ u.T * target.weights
+    entries = monomials.objects(scaling.balanced.entries)
 
     def spread(x: Array) -> Array:
         full = monomials.objects([ZERO] * factor.size)
@@ -123,7 +124,9 @@ def _rational_moments(atoms: list[list[fmpq]], size: fmpq, factor: Array, d: int
     masses = monomials.objects(size * sum(atom) ** d for atom in atoms)
     grids = [fmpq(2) ** (bits + _GUARD_BITS - int(log2(min(filter(None, v.flat))))) for v in (points, masses)]
     whole = np.frompyfunc(lambda v: int(v.round()), 1, 1)
-    points, masses, unit = whole(points * grids[0]), whole(masses * grids[1]), 1 / (grids[0] ** (2 * order) * grids[1])
+    points = whole(points * grids[0])
+    masses = whole(masses * grids[1])
+    unit = 1 / (grids[0] ** (2 * order) * grids[1])
     if recognize_all((points ** (2 * order)).dot(masses), unit, bits) is None:
         return None
     moments = recognize_all(monomials.powers(points, 2 * order).dot(masses), unit, bits)

@@ -49,7 +49,9 @@ def fits_lattice(n: int, d: int) -> bool:
 
 def lattice_atoms(n: int, d: int, htms: Array) -> Atoms | None:
     """The tensor in the lattice basis, if no weight is negative. It is triangular, larger supports first."""
-    rest, weights, points = htms.copy(), [], []
+    rest = htms.copy()
+    weights = []
+    points = []
     for size in range(min(n, d), 0, -1):
         (full, columns), where = _on_support(size, d), _supports(n, d, size)
         inverse = matrices.matrix(columns[full]).inv().transpose().tolist()
@@ -70,7 +72,8 @@ def _cushion(n: int, d: int, htms: Array) -> Array:
     """Σ β^⊗d over the lattice points on whose support the tensor is positive, each scaled to that entry."""
     total = np.zeros(len(htms))
     for size in range(1, min(n, d) + 1):
-        floats, where = _on_support(size, d)[1].astype(float), _supports(n, d, size)
+        floats = _on_support(size, d)[1].astype(float)
+        where = _supports(n, d, size)
         room = np.maximum(htms[where], 0)[:, :, None] / floats
         np.add.at(total, where, room.min(axis=1) @ floats.T)
     return total
@@ -80,8 +83,11 @@ def round_inside(tensor: SymmetricTensor, factor: Array, effort: Effort) -> Atom
     """For a tensor with entries of size about 1, from a factor of it."""
     import scipy.linalg
 
-    n, d, htms, run = tensor.n, tensor.d, to_floats(tensor.entries), effort.run
-    cushion, pattern = _cushion(n, d, htms), monomials.products(n, d // 2, d // 2)
+    n, d = tensor.n, tensor.d
+    htms = to_floats(tensor.entries)
+    run = effort.run
+    cushion = _cushion(n, d, htms)
+    pattern = monomials.products(n, d // 2, d // 2)
     try:
         hankels = (monomials.marginal(v, n, d, d - d % 2)[pattern] for v in (cushion, htms))
         most = 1 / max(scipy.linalg.eigvalsh(*hankels)[-1], (cushion[htms > 0] / htms[htms > 0]).max())

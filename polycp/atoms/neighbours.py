@@ -52,7 +52,8 @@ def select_and_weigh(tensor: SymmetricTensor, target: Target, points: Sequence[S
 def snapped(points: Array) -> Array:
     """Simple integer points close to these columns. Where an atom is rigid, floats find it to few digits."""
     multiples = (points / points.max(axis=0))[:, :, None] * np.arange(1, _SIMPLE + 1)
-    misses, found = np.abs(multiples - np.rint(multiples)).max(axis=0), []
+    misses = np.abs(multiples - np.rint(multiples)).max(axis=0)
+    found = []
     for close in (misses <= _SURE_MISS, misses <= _LIKELY_MISS, misses <= misses.min(axis=1, keepdims=True) + _TIE):
         some = np.flatnonzero(close.any(axis=1))
         found.append(np.rint(multiples[:, some, close.argmax(axis=1)[some]]))

@@ -82,7 +82,8 @@ def _conditions(region: Region, variables: Variables) -> list[Any]:
 
 
 def _inequality_claim(steps: Steps, name: str, inequality: Inequality, variables: Variables) -> None:
-    terms, conditions = inequality.polynomial, _conditions(inequality.region, variables)
+    terms = inequality.polynomial
+    conditions = _conditions(inequality.region, variables)
     shown = to_expression(terms, variables) if steps.fits(len(terms) // 2) else f"a polynomial of {len(terms)} terms"
     steps.say("Let p", variables, " be ", shown, ".")
     says = "p is nonnegative at every point" if name == "nonnegative" else "p is negative at some point"
@@ -104,7 +105,8 @@ def _inequality_steps(steps: Steps, proof: Proof, inequality: Inequality, variab
         return None
     if not isinstance(proof, Identity):
         raise InvalidProof(f"a proof of kind {proof.kind} does not show this")
-    view, calls = IdentityView.on_region(proof, inequality, variables), []
+    view = IdentityView.on_region(proof, inequality, variables)
+    calls = []
     for k, term in enumerate(proof.forms, 1):
         arguments = (sympy.Mul(*(view.plain(region.factor(name)) for name in names)) for names in term.arguments)
         calls.append(sympy.Function(f"F{k}")(*arguments))
@@ -206,7 +208,8 @@ class _ProgramSteps:
         for k, (constraint, proof) in enumerate(zip(self.program.constraints, side.proofs, strict=True)):
             if proof is None:
                 continue
-            values, x = [row_at(row, (constant, *side.values)) for row in constraint.rows], self.own_variables(k)
+            values = [row_at(row, (constant, *side.values)) for row in constraint.rows]
+            x = self.own_variables(k)
             self.steps.say(f"Constraint ({k + 1}) holds {'at the point' if constant else 'along the direction'}:")
             with self.steps.indented():
                 if (module := constraint.module) is not None:

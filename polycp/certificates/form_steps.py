@@ -97,7 +97,8 @@ class FormSteps:
         self.steps.say("By the flat extension theorem they are the moments of finitely many points of the simplex.")
 
     def factor(self, proof: Factor, form: Form, claim: str) -> None:
-        steps, (n, width) = self.steps, (proof.factor.nrows(), proof.factor.ncols())
+        steps = self.steps
+        (n, width) = (proof.factor.nrows(), proof.factor.ncols())
         steps.say("Let ", _REMAINDER, ", where w", EQUALS, proof.weight, " and S is diagonal with ", proof.scales, ".")
         if width and steps.fits(3 * max(n, width)):
             steps.say("Z", EQUALS, sympy.ImmutableMatrix([list(map(int, row)) for row in proof.factor.tolist()]))
@@ -185,7 +186,9 @@ class FormSteps:
                     inner.explain(part.proof, part.form)
 
     def split(self, proof: Split, form: Form) -> None:
-        steps, x, u = self.steps, self.variables, list(map(to_sympy, proof.point))
+        steps = self.steps
+        x = self.variables
+        u = list(map(to_sympy, proof.point))
         if len(proof.cases) == len(proof.support) == 1:
             (i,) = proof.support
             steps.say("Rescale: ", x[i], BECOMES, u[i] * x[i], ".")

@@ -49,7 +49,8 @@ def _add_solving(command: argparse.ArgumentParser, methods: Sequence[str]) -> No
     group = command.add_argument_group("solving")
     group.add_argument("--method", choices=methods, default="auto", help="default: auto")
     for option in fields(Options):
-        flag, meaning = "--" + option.name.replace("_", "-"), option.metadata["help"]
+        flag = "--" + option.name.replace("_", "-")
+        meaning = option.metadata["help"]
         if option.name == "progress":
             group.add_argument(flag, action=argparse.BooleanOptionalAction, help=meaning)
             continue

@@ -42,7 +42,8 @@ def read_text(source: str) -> str:
 
 
 def _claim(certificate: Certificate) -> str:
-    claim, sign = certificate.statement, -1 if certificate.naming.maximizes else 1
+    claim = certificate.statement
+    sign = -1 if certificate.naming.maximizes else 1
 
     def shown(bound: Number | None, missing: str) -> str:
         if bound is None:

@@ -59,7 +59,8 @@ def _spmatrix(matrix: Any) -> Any:
 
 
 def to_picos(standard: Standard) -> Any:
-    problem, x = picos.Problem(), picos.RealVariable("x", len(standard.cost))
+    problem = picos.Problem()
+    x = picos.RealVariable("x", len(standard.cost))
 
     def affine(name: str, table: Any, constant: Array, shape: tuple[int, int]) -> Any:
         coefficients = {(x,): _spmatrix(table), (): cvxopt.matrix(constant)}

@@ -93,7 +93,9 @@ class Compiled:
         zeros = np.zeros(len(standard.cost)), np.zeros(len(standard.right_side)), np.zeros(len(standard.stacked[1]))
         if self._dual_ray is not None or self._primal_ray is not None:
             status = "infeasible" if self._dual_ray is not None else "unbounded"
-            error, (x, y, z), iterations = 0.0, zeros, 0
+            error = 0.0
+            (x, y, z) = zeros
+            iterations = 0
         else:
             from polycp.compiler import backend
 
@@ -101,7 +103,11 @@ class Compiled:
             if found is None:
                 return Outcome("failed")
             status = _OPPOSITE[found.status] if self.dualized else found.status
-            error, x, y, z, iterations = found.error, found.x, found.y, found.z, found.iterations
+            error = found.error
+            x = found.x
+            y = found.y
+            z = found.z
+            iterations = found.iterations
         step = -1 if self.dualized else 1
         primal, dual = standard.restore(x, y, z)[::step]
         if self._dual_ray is not None:

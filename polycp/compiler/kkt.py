@@ -30,14 +30,16 @@ class _MatrixTerm:
     def __init__(self, constraint: Constraint) -> None:
         pattern, table, size = constraint.pattern, constraint.table, constraint.side
         assert pattern is not None and constraint.weights is not None
-        self.scale, classes = np.outer(constraint.weights, constraint.weights), table.shape[0]
+        self.scale = np.outer(constraint.weights, constraint.weights)
+        classes = table.shape[0]
         step = min(classes, max(1, _CHUNK // size**2))
         self.bins = (classes * np.arange(step)[:, None] + pattern.ravel()).ravel()
         self.classes, self.scratch_size = classes, classes**2 + len(self.bins)
         a, b = np.triu_indices(size)
         order = np.argsort(pattern[a, b], kind="stable")
         a, b, counts = a[order], b[order], np.bincount(pattern[a, b], minlength=classes)
-        starts, by_count = np.cumsum(counts) - counts, np.argsort(counts, kind="stable")
+        starts = np.cumsum(counts) - counts
+        by_count = np.argsort(counts, kind="stable")
         self.batches = []
         for members in (by_count[i : i + step] for i in range(0, classes, step)):
             places = np.arange(counts[members].max())
@@ -52,8 +54,11 @@ class _MatrixTerm:
                 self.table = self.table.toarray()
 
     def add_to(self, hessian: Array, root: Array, scratch: Array, tick: Callable[[], None]) -> None:
-        v, classes, width = root @ root.T * self.scale, self.classes, len(hessian)
-        term, buffer = scratch[: classes**2].reshape(classes, classes), scratch[classes**2 :]
+        v = root @ root.T * self.scale
+        classes = self.classes
+        width = len(hessian)
+        term = scratch[: classes**2].reshape(classes, classes)
+        buffer = scratch[classes**2 :]
         for members, a, b, weight in self.batches:
             tick()
             products = buffer[: len(a) * v.size]
@@ -74,7 +79,9 @@ class StructuredKKT:
     """CVXOPT's `kktsolver`: given the scaling W, a function that solves the Newton system in place."""
 
     def __init__(self, standard: Standard, dims: dict[str, Any], tick: Callable[[], None]) -> None:
-        self.dims, self.tick, self.width = dims, tick, len(standard.cost)
+        self.dims = dims
+        self.tick = tick
+        self.width = len(standard.cost)
         constraints = standard.constraints
         linear = [c.table for c in constraints if c.kind == "nonnegative"]
         self.linear = scipy.sparse.vstack(linear, format="csr") if linear else None

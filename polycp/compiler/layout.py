@@ -60,9 +60,11 @@ class Layout:
 
 def multiples(form: fmpq_mpoly, n: int, degree: int) -> Sparse:
     """Row a holds the coefficients of form·xᵃ, for each monomial xᵃ of the given degree."""
-    own, values = int(form.total_degree()), monomials.objects(form.coeffs())
+    own = int(form.total_degree())
+    values = monomials.objects(form.coeffs())
     where = monomials.product_positions(n, monomials.labels(n, degree), monomials.labels_of(form.monoms(), n, own))
-    rows, shape = np.repeat(np.arange(len(where)), len(values)), (len(where), monomials.count(n, own + degree))
+    rows = np.repeat(np.arange(len(where)), len(values))
+    shape = (len(where), monomials.count(n, own + degree))
     return Sparse(shape, rows, where.ravel(), np.tile(values, len(where)), np.tile(to_floats(values), len(where)))
 
 
@@ -124,7 +126,8 @@ def _outside_ideal(multiplier: fmpq_mpoly, equations: list[fmpq_mpoly], n: int, 
     Every feasible localizing matrix is singular on those q, which stalls an interior-point method. Leaving them out
     changes neither side of the relaxation.
     """
-    size, degree = monomials.count(n, half), int(multiplier.total_degree()) + half
+    size = monomials.count(n, half)
+    degree = int(multiplier.total_degree()) + half
     ideal = [multiples(h, n, degree - int(h.total_degree())) for h in equations if h.total_degree() <= degree]
     if not ideal:
         return np.arange(size)
@@ -137,14 +140,16 @@ _Parts = tuple[Array, Array, Array, Sparse] | None
 
 
 def _monomial_block(multiplier: fmpq_mpoly, n: int, half: int, span: Array, live: Array, size: Array) -> _Parts:
-    table, pattern = _live_columns(multiples(multiplier, n, 2 * half), live), monomials.products(n, half, half)
+    table = _live_columns(multiples(multiplier, n, 2 * half), live)
+    pattern = monomials.products(n, half, half)
     alive = np.bincount(table.rows, minlength=table.shape[0]) > 0
     span = span[alive[pattern.diagonal()[span]]]
     if not len(span):
         return None
     if len(span) < len(pattern):
         used, renumbered = np.unique(pattern[span][:, span], return_inverse=True)
-        table, pattern = table.take(used), renumbered.reshape(len(span), len(span))
+        table = table.take(used)
+        pattern = renumbered.reshape(len(span), len(span))
     return span, size[span], pattern, table
 
 

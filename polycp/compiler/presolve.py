@@ -25,7 +25,8 @@ def entangled_columns(matrix: Sparse) -> Array:
     undecided = np.ones(matrix.shape[1], dtype=bool)
     while (alone := np.bincount(rows, minlength=matrix.shape[0])[rows] == 1).any():
         undecided[columns[alone]] = False
-        rows, columns = rows[undecided[columns]], columns[undecided[columns]]
+        rows = rows[undecided[columns]]
+        columns = columns[undecided[columns]]
     return np.flatnonzero(undecided)
 
 
@@ -38,7 +39,8 @@ def independent_unknowns(side: Side, coupling: Sparse) -> tuple[Array, Array | N
     tables = [(q.table, q.start) for q in side.inequalities] + [(coupling, 0)]
     starts = np.cumsum([0, *(table.shape[0] for table, _ in tables)]).tolist()
     whole = Sparse.assemble((starts[-1], len(side)), [(t, row, j) for (t, j), row in zip(tables, starts, strict=False)])
-    suspects, kept = entangled_columns(whole), np.ones(len(side), dtype=bool)
+    suspects = entangled_columns(whole)
+    kept = np.ones(len(side), dtype=bool)
     if not len(suspects):
         return np.flatnonzero(kept), None
     core = whole.T.take(suspects).T

@@ -19,10 +19,13 @@ def _blocks(standard: Standard) -> Iterator[tuple[int, Array, Array, Any]]:
         return scipy.sparse.hstack([scipy.sparse.csr_matrix(constant[:, None]), table], format="csr")
 
     if height := len(standard.right_side):  # the format has no equalities, so each is two inequalities
-        rows, places = joined(standard.equalities, -standard.right_side), np.arange(2 * height)
+        rows = joined(standard.equalities, -standard.right_side)
+        places = np.arange(2 * height)
         yield -2 * height, places, places, scipy.sparse.vstack([rows, -rows])
     for constraint in standard.constraints:
-        side, rows, places = constraint.side, joined(*constraint.expanded), np.arange(constraint.side)
+        side = constraint.side
+        rows = joined(*constraint.expanded)
+        places = np.arange(constraint.side)
         if constraint.kind == "nonnegative":
             yield -side, places, places, rows
         elif constraint.kind == "second-order":  # as an arrow matrix

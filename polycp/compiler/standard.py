@@ -39,7 +39,8 @@ class Constraint:
         """The table and the constant with one row per entry of the vector or matrix."""
         if self.pattern is None or self.weights is None:
             return self.table, self.constant
-        rows, scale = self.pattern.ravel(), np.outer(self.weights, self.weights).ravel()
+        rows = self.pattern.ravel()
+        scale = np.outer(self.weights, self.weights).ravel()
         table = self.table[rows]
         table.data *= np.repeat(scale, np.diff(table.indptr))
         return table, self.constant[rows] * scale
@@ -112,7 +113,8 @@ class Reduced:
         ]
 
     def _constraint(self, inequality: ConeRows, factor: Array, width: int) -> Constraint:
-        table, columns = inequality.table, inequality.start + inequality.table.columns
+        table = inequality.table
+        columns = inequality.start + inequality.table.columns
         values = table.floats * self.scales.unknown[columns] * np.broadcast_to(factor, table.shape[0])[table.rows]
         matrix = _csr(values, table.rows, self.place[columns], (table.shape[0], width))
         constant = inequality.constant * factor / self.scales.size
@@ -144,7 +146,8 @@ class Standard:
         blocks = [_csr(values, far.place[coupling.rows], near.place[coupling.columns], (height, own))]
         split = [constraint.blocks() for constraint in near.constraints(width)]
         self._block_rows = [[rows for rows, _ in group] for group in split]
-        costs, constraints = [near.cost() / far.scales.size], [block for group in split for _, block in group]
+        costs = [near.cost() / far.scales.size]
+        constraints = [block for group in split for _, block in group]
         for constraint in far.constraints(height):
             start, (table, constant) = sum(map(len, costs)), constraint.expanded
             pattern = None if constraint.pattern is None else monomials.products(constraint.side, 1, 1)

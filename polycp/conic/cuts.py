@@ -31,7 +31,9 @@ class Cuts:
     """The points found so far for one constraint."""
 
     def __init__(self, item: TensorItem | ModuleItem, variable_count: int, run: Run) -> None:
-        self.d, self.run, self.variable_count = item.d, run, variable_count
+        self.d = item.d
+        self.run = run
+        self.variable_count = variable_count
         self.n = item.n if isinstance(item, TensorItem) else item.cone.n
         self.region: SearchRegion = (
             Simplex(self.n, run) if isinstance(item, TensorItem) else Semialgebraic(item.cone, run)

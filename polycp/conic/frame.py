@@ -133,7 +133,8 @@ class Frame:
             table, constants = table_of(constraint.rows, self.program.size)
             values = table.times_floats(point.variables) + to_floats(constants)
             if constraint.cone == "cp":
-                back, factor = self.normalization.atoms(k, dual=False), next(factors)
+                back = self.normalization.atoms(k, dual=False)
+                factor = next(factors)
                 pool = around_atoms(factor, constraint.shape[1], back)
                 pool = (
                     with_simple_points(pool, np.column_stack([factor, np.eye(len(factor))]), back) if simple else pool
@@ -161,7 +162,8 @@ class Frame:
             elif part.layout is not None and by == "moments":
                 witnesses.append(moments_witness(constraint, replace(part.layout.truncation, faces=None), part.moments))
             elif k in self.cuts:
-                cuts, back = self.cuts[k], self.normalization.atoms(k, dual=True)
+                cuts = self.cuts[k]
+                back = self.normalization.atoms(k, dual=True)
                 points, weights = (cuts.solved, multiplier) if part.layout is None else cuts.weighed(multiplier)
                 pool = at_cuts(constraint, points, weights[: points.shape[1]], cuts.zeros, back, by != "floats")
                 witnesses.append(atoms_witness(constraint, list(pool), np.array(list(pool.values()))))

@@ -159,7 +159,8 @@ def _without_noise(values: Sequence[Number], sizes: Sequence[fmpq]) -> list[Numb
 def _without(program: ConicProgram, spare: Mapping[tuple[int, int], Number]) -> ConicProgram:
     constraints = list(program.constraints)
     for (k, i), amount in spare.items():
-        rows, place = list(constraints[k].rows), monomials.diagonal(*constraints[k].shape)[i]
+        rows = list(constraints[k].rows)
+        place = monomials.diagonal(*constraints[k].shape)[i]
         rows[place] = {**rows[place], 0: rows[place].get(0, ZERO) - amount}
         constraints[k] = replace(constraints[k], rows=tuple(rows))
     return replace(program, constraints=tuple(constraints))

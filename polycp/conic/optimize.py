@@ -52,7 +52,8 @@ def maximize(objective: Any, constraints: Any = (), method: str = "auto", **opti
 
 def conic_program(objective: Any, constraints: Any, order: int, method: str = "moment") -> Program:
     """The relaxation of `minimize(objective, constraints)` of degree 2·order, for inspection or `compile_program`."""
-    model, run = read_model(objective, constraints, 1), Run(Options(order=order or 0, time_limit=None))
+    model = read_model(objective, constraints, 1)
+    run = Run(Options(order=order or 0, time_limit=None))
     relaxations = Relaxations(model.program, model, choose_method(method, _METHODS)[0])
     return relaxations.at(relaxations.degrees(run)[-1], run)
 

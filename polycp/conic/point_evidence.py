@@ -46,7 +46,8 @@ class PointEvidence:
         for k, (constraint, proof) in enumerate(zip(self.model.program.constraints, point.proofs, strict=True)):
             if proof is None or k in self.model.implied:
                 continue
-            values, naming = values_at(constraint, point.values), Naming(self.model.inner[k])
+            values = values_at(constraint, point.values)
+            naming = Naming(self.model.inner[k])
             if constraint.module is not None:
                 terms = {a: c for a, c in constraint.module.polynomial(values).items() if c}
                 claim = Claim("nonnegative", Inequality(terms, constraint.module.region))
@@ -69,7 +70,8 @@ class PointEvidence:
             if self.proved is None:
                 return None
             certificates = self._certificates(self.proved, run)
-        model, reached = self.model, point_value(self.model.program, self.proved)
+        model = self.model
+        reached = point_value(self.model.program, self.proved)
         assignment = tuple(zip(model.variables, map(to_sympy, self.proved.values), strict=True))
         cost = max(0.0, to_float(reached) - model.sign * value)
         return CertifiedPoint(assignment, to_sympy(model.sign * reached), cost, tuple(certificates.values()))

@@ -55,7 +55,8 @@ def at_cuts(
                 weights[k]
             )
         return with_simple_points(pool, np.column_stack([zeros, points[:, weights > 0][:, : 2 * len(points)]]), back)
-    region, d = constraint.module.region, sum(constraint.module.basis[0])
+    region = constraint.module.region
+    d = sum(constraint.module.basis[0])
     inside = ExactPoints(region)
     pool = {
         u: 0.0 for zero in zeros.T for u in simple_points(zero[:-1], back, is_projective=False) if region.contains(u)

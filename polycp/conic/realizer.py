@@ -142,7 +142,8 @@ class Realizer:
             by_variable = [-root[:, None] * tensor[-1] for root, tensor in zip(self.roots, self.tensors, strict=True)]
             by_variable += [_outside(kind, c + s @ w, s)[1] for kind, c, s in rows]
             full = np.zeros((1 + sum(map(len, by_variable)), len(x)))
-            full[1:, : len(w)], row = np.vstack([np.zeros((0, len(w))), *by_variable]) * self.units, 1
+            full[1:, : len(w)] = np.vstack([np.zeros((0, len(w))), *by_variable]) * self.units
+            row = 1
             for root, tensor, factor, first in zip(self.roots, self.tensors, factors, cuts, strict=False):
                 full[row : row + len(root), first : first + factor.size] = jacobian_of(
                     factor, tensor[1], root, dense=True
@@ -162,7 +163,9 @@ class Realizer:
         """A feasible point whose objective is at most the first of the rising caps that allows one."""
         enough = FEASIBLE if self.free.all() else _FEASIBLE_IF_HELD
         for attempt in range(attempts):
-            w, factors, last = self.start, self._starts(attempt), math.inf
+            w = self.start
+            factors = self._starts(attempt)
+            last = math.inf
             for _ in range(_ROUNDS):
                 for cap in caps:
                     w, factors, error = self._settle(w, factors, cap)
@@ -179,7 +182,8 @@ class Realizer:
                 ]
                 if all(v is None for v in grown):
                     break
-                factors, last = [v if more is None else more for (_, v), more in zip(pairs, grown, strict=True)], error
+                factors = [v if more is None else more for (_, v), more in zip(pairs, grown, strict=True)]
+                last = error
         return None
 
     def _point(self, w: Array, factors: list[Array], cap: float, enough: float) -> FloatPoint:

@@ -54,7 +54,8 @@ _BOUND_BITS = 200  # to which an algebraic bound is approximated, far finer than
 
 
 def report(model: Model, bracket: Bracket, search: Search | None, method: str, cause: str) -> Solution:
-    sign, point = model.sign, bracket.best_point if bracket.ending is None else bracket.point
+    sign = model.sign
+    point = bracket.best_point if bracket.ending is None else bracket.point
     history = () if search is None else tuple(replace(s, **_bounds(sign, s.lower, s.upper)) for s in search.history)
     order = None if search is None else (search.degree + 1) // 2 or None
     solution = Solution("unknown", method, cause, order, history=history, rounded=model.rounded)
@@ -162,7 +163,8 @@ def _decompositions(model: Model, point: Feasible, search: Search | None) -> Ite
     """The proof's atoms come in clusters, so the float atoms that they surround are shown where those are at hand."""
     places = [k for k, constraint in enumerate(model.program.constraints) if constraint.cone == "cp"]
     for place, k in enumerate(places):
-        constraint, proof = model.program.constraints[k], cast(Proof, point.proofs[k])
+        constraint = model.program.constraints[k]
+        proof = cast(Proof, point.proofs[k])
         values = values_at(constraint, point.values)
         exact = SymmetricTensor(*constraint.shape, tuple(values))
         if isinstance(proof, Atoms):
@@ -186,7 +188,8 @@ def _zeros(search: Search | None) -> dict[int, tuple[tuple[float, ...], ...]]:
     found = {}
     for k, cuts in search.frame.cuts.items() if search is not None else ():
         frame = cast(Search, search).frame
-        back, is_module = frame.normalization.atoms(k, dual=True), frame.program.constraints[k].module is not None
+        back = frame.normalization.atoms(k, dual=True)
+        is_module = frame.program.constraints[k].module is not None
         points = [to_floats(back.point(list(map(exactly, zero[:-1] if is_module else zero)))) for zero in cuts.zeros.T]
         found[k] = tuple(tuple((u if is_module else u / u.sum()).tolist()) for u in points)
     return found

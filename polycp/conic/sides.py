@@ -53,9 +53,12 @@ class ExactSide:
         cost = table_of([program.objective], program.size)[0].to_objects()[0]
         if dual:
             paired = values.scaled(monomials.objects(w for c in program.constraints for w in c.pairing_weights()))
-            main, target, self.objective = table.T @ paired, cost, -paired.T.times(constants)
+            main = table.T @ paired
+            target = cost
+            self.objective = -paired.T.times(constants)
         else:
-            main, target = Sparse.assemble(shape, [(table, 0, 0), (-values, 0, 0)]), -constants
+            main = Sparse.assemble(shape, [(table, 0, 0), (-values, 0, 0)])
+            target = -constants
             self.objective = monomials.objects(padded(list(cost), range(own), shape[1]))
         further = [
             Sparse.assemble((w.equations.shape[0], shape[1]), [(w.equations, 0, j)])

@@ -109,7 +109,8 @@ def _root(diagonal: sympy.Expr) -> sympy.Expr:
 
 def _adjugate_and_determinant(a: sympy.Matrix) -> tuple[list[sympy.Expr], sympy.Expr]:
     """The adjugate's upper triangle. Minors are shared, and expanded with a variable for each distinct entry."""
-    n, entries = a.rows, list(dict.fromkeys(entry for entry in a if not entry.is_Rational))
+    n = a.rows
+    entries = list(dict.fromkeys(entry for entry in a if not entry.is_Rational))
     context = ring(max(len(entries), 1))
     rows = [
         [context.constant(fmpq(v.p, v.q)) if v.is_Rational else context.gen(entries.index(v)) for v in row]

@@ -55,7 +55,8 @@ def by_projections(problem: CopositiveProblem, budget: float) -> Proof | None:
                 return _factor(problem, trial, levels[0])
             if effort.left < 0:
                 return None
-            previous, current = current, np.minimum((vectors * np.maximum(levels, margin)) @ vectors.T, matrix)
+            previous = current
+            current = np.minimum((vectors * np.maximum(levels, margin)) @ vectors.T, matrix)
     return None
 
 

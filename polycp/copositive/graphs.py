@@ -75,7 +75,7 @@ def _evening_negatives(normalized: Array) -> Array | None:
 
 def _rational_scales(problem: CopositiveProblem, balanced: Array) -> tuple[fmpq, ...]:
     """From float scales of the balanced matrix. Simple ratios are recognized, as the boundary needs them exactly."""
-    scales = problem.scaling.form_argument(list(map(exactly, balanced)))
+    scales = [exactly(u) * s for u, s in zip(balanced, problem.scaling.scales, strict=True)]
     return tuple(simplest_near(ratio, ratio * exactly(_SAME / 100)) for ratio in (s / scales[0] for s in scales))
 
 

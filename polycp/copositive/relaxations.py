@@ -71,7 +71,8 @@ def copositive_program(tensor: Any, order: int, method: str = "tight", *, variab
 
     `program.truncations[0].cone` has the generators (g, then λ for "tight") and the equations h in sympy.
     """
-    tensor, family = as_tensor(tensor, variables).rational(), choose_method(method, FAMILIES)
+    tensor = as_tensor(tensor, variables).rational()
+    family = choose_method(method, FAMILIES)
     tensor.numbers("a relaxation")
     (order,) = Run(Options(order=order or 0)).orders(family.first_order(tensor.d))
     return bound_program(tensor, family.cone(tensor).truncate(order))
@@ -130,9 +131,11 @@ class Hierarchy:
         budget.check_truncation(Truncation(cone, degree), self.run)
         if cone.has_products and (even := Scaling.by_all_entries(tensor)).spread > EVEN_SPREAD:
             # In rescaled variables the identity is the same one, provided that x₁ + … + xₙ is rescaled too.
-            scaling, cone = even, preordering(tensor.variables, tuple(s / max(even.scales) for s in even.scales))
+            scaling = even
+            cone = preordering(tensor.variables, tuple(s / max(even.scales) for s in even.scales))
             hints = spread_points(tensor.n, 100, self.run.random())
-        truncation, form = Truncation(cone, degree), ExactForm(scaling.balanced, self.run.tick)
+        truncation = Truncation(cone, degree)
+        form = ExactForm(scaling.balanced, self.run.tick)
         if scaling is not self.plain:
             hints = form.landscape.minima(hints, self.run.tick)[0]
         target = gram.raised(truncation, tensor.d, _coefficients(scaling.balanced))

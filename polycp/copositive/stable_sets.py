@@ -149,7 +149,9 @@ def _local_search(edges: Array, bound: int, effort: Effort) -> list[int] | None:
     """Tabu search: add the vertex that evicts the fewest, and keep the evicted out for a while."""
     n, rng = len(edges), effort.run.random()
     counts = edges.astype(np.int32)
-    inside, conflicts, barred_until = np.zeros(n, dtype=bool), np.zeros(n, dtype=np.int32), np.zeros(n)
+    inside = np.zeros(n, dtype=bool)
+    conflicts = np.zeros(n, dtype=np.int32)
+    barred_until = np.zeros(n)
     size = step = 0
     while effort.affords(_SWAP):
         step += 1

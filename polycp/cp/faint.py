@@ -83,14 +83,16 @@ def separate_faintly(problem: CPProblem) -> Proof | None:
 
 def _settled(problem: CPProblem, factor: Array) -> tuple[Array, Array] | None:
     """Gauss–Newton with exact residuals. The factor where it stops, and its error in the Hilbert–Schmidt norm."""
-    target, entries = problem.target, monomials.objects(problem.scaling.balanced.entries)
+    target = problem.target
+    entries = monomials.objects(problem.scaling.balanced.entries)
     exact = monomials.objects(map(exactly, factor.ravel()))
     for step in range(_NEWTON_STEPS + 1):
         problem.run.tick()
         error = monomials.powers(exact.reshape(factor.shape), target.d).sum(axis=1) - entries
         if not error.any() or log2(power_of_two_near(error)) < _INSIDE:
             return None
-        floats, moving = to_floats(exact).reshape(factor.shape), exact.astype(bool)
+        floats = to_floats(exact).reshape(factor.shape)
+        moving = exact.astype(bool)
         if step < _NEWTON_STEPS:
             slopes = jacobian_of(floats, target.d, target.weights, dense=True)[:, moving]
             change = np.linalg.lstsq(slopes, target.weights * to_floats(error), rcond=_SINGULAR)[0]

@@ -139,7 +139,8 @@ def _truncations(problem: CPProblem, variant: Variant) -> Iterator[Truncation]:
 
 
 def _program(tensor: SymmetricTensor, truncation: Truncation, objective: Terms) -> Program:
-    values, pinned = Affine(tuple(map(rational_near, tensor.entries))), None
+    values = Affine(tuple(map(rational_near, tensor.entries)))
+    pinned = None
     if not truncation.cone.on_simplex:
         pinned = tuple(monomials.embedded(tensor.n + 1, tensor.d, range(tensor.n)).tolist())
     return Program((), Affine((ZERO,)), (Moments(truncation, tensor.d, values, pinned, objective),))

@@ -122,7 +122,8 @@ def _in_column_space(inner: fmpq_mat, atoms: Array, corners: fmpq_mat, size: fmp
     inverse = corners.inv()
     for bits in range(16, _FINEST_BITS, 4):
         grid = 2.0 ** (bits - math.frexp(np.abs(atoms).max())[1])
-        main, weight = _exact(np.rint(atoms * grid)), 1 / (size * exactly(grid) ** 2)
+        main = _exact(np.rint(atoms * grid))
+        weight = 1 / (size * exactly(grid) ** 2)
         rest = inverse * (inner - main * main.transpose() * weight) * inverse.transpose()
         edges = lattice_atoms(rest.nrows(), 2, monomials.objects(Form.from_rows(rest.tolist()).htms))
         if edges is not None:

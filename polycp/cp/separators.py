@@ -90,7 +90,8 @@ def mended(
 def _rounded(tensor: SymmetricTensor, part: Part, depth: float, run: Run) -> Separator | None:
     """Integer entries, as small as the depth allows. A multiple of x^α costs nothing where the entry y_α is 0."""
     assert part.layout is not None
-    n, d, truncation = tensor.n, tensor.d, part.layout.truncation
+    n, d = tensor.n, tensor.d
+    truncation = part.layout.truncation
     weights = monomials.multinomials(n, d).astype(float)
     covers = [polynomials.form(n, d, [ONE] * len(weights))]
     if truncation.zeros:
@@ -165,7 +166,8 @@ def subtensor(tensor: SymmetricTensor, indices: Sequence[int] | Array) -> Symmet
 
 def embed(separator: Separator, indices: Sequence[int], tensor: SymmetricTensor, run: Run) -> Separator:
     """A subtensor's separator as the whole tensor's."""
-    n, d, proof = tensor.n, tensor.d, separator.proof
+    n, d = tensor.n, tensor.d
+    proof = separator.proof
     form = Form.from_htms(n, d, padded(separator.form.htms, monomials.embedded(n, d, indices), len(tensor.entries)))
     if isinstance(proof, Identity) and all(len(s.factors) + 2 * sum(s.basis[0]) == d for s in proof.squares):
         return Separator(form, Identity(tuple(_renamed(square, indices, n) for square in proof.squares)))

@@ -46,7 +46,8 @@ def load(
             raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r:.40}")
     given = variables.replace(",", " ").split() if isinstance(variables, str) else variables
     symbols = None if given is None else [sympy.Symbol(v) if isinstance(v, str) else v for v in given]
-    data, suffix = read_source(source), Path(source).suffix.lower() if isinstance(source, (str, os.PathLike)) else ""
+    data = read_source(source)
+    suffix = Path(source).suffix.lower() if isinstance(source, (str, os.PathLike)) else ""
     if isinstance(data, bytes) and (kind := format or binary.binary_format(data, suffix)) in binary.FORMATS:
         return as_tensor(binary.read_binary(data, kind, key), symbols)
     text = plain.decode(data, encoding) if isinstance(data, bytes) else plain.clean(data)

@@ -18,12 +18,11 @@ from polycp.algebra.reading import parse_number
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats.text import carries_data
+from polycp.formats.tokens import Cursor
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|\n|\S")
 _DEFINITION = re.compile(r"\s*\w+\s*(?:\([\w, ]*\)\s*)?:?=")
 _OPERATORS = re.compile(r"[\^*+]|[\w)] ?- ?[0-9.(]")
-from polycp.formats.tokens import Cursor
-
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _SPELLING = str.maketrans("₀₁₂₃₄₅₆₇₈₉·×⋅{}", "0123456789***()")
 _WORK = 2 * 10**8  # machine words that expanding may write: about a second
@@ -104,7 +103,8 @@ class _Parser(Cursor):
                 raise self.fail("')'")
             if negative and (value.is_zero() or not value.is_constant()):
                 raise InputError("a polynomial has no negative powers")
-            e, degree = int(digits) if len(digits) < 9 else 10**9, max(int(value.total_degree()), 0)
+            e = int(digits) if len(digits) < 9 else 10**9
+            degree = max(int(value.total_degree()), 0)
             terms = monomials.count(len(value), e) if degree * e <= limits.DEGREE else 0
             self.charge(degree * e, terms, e * (self.height(value) + len(value).bit_length() - 1))
             self.charge(0, 1, 0, len(value) * min(terms, limits.ENTRIES))

@@ -41,16 +41,16 @@ def at_small_points(problem: SignProblem) -> Proof | None:
 
 
 def by_local_search(problem: SignProblem, starts: int) -> Proof | None:
-    run, centred, n = problem.run, problem.centred, problem.region.n
+    run = problem.run
+    centred = problem.centred
+    n = problem.region.n
     if not centred.polynomial:
         return None
     run.enter("search")
     cone = cone_of(centred.region, default_variables(n))
     slack = run.tolerance if problem.naming.rounded else 0
-    region, form = (
-        Semialgebraic(cone, run, slack),
-        landscape({(*a, 0): rational_near(c) for a, c in centred.polynomial.items()}, n + 1),
-    )
+    region = Semialgebraic(cone, run, slack)
+    form = landscape({(*a, 0): rational_near(c) for a, c in centred.polynomial.items()}, n + 1)
     points, values = region.minima(form, region.spread(starts))
     relative = values / np.abs(points).max(axis=0, initial=1) ** form.d
     inside = ExactPoints(centred.region)

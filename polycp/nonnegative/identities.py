@@ -52,7 +52,9 @@ def within_tolerance(problem: SignProblem, budget: float) -> Proof | None:
     """An identity for the polynomial plus its allowance gives a bound, and no proof."""
     if not problem.allowance:
         return None
-    centred, origin, cause = problem.centred, (0,) * problem.region.n, problem.cause
+    centred = problem.centred
+    origin = (0,) * problem.region.n
+    cause = problem.cause
     terms = {**centred.polynomial, origin: centred.polynomial.get(origin, ZERO) + problem.allowance / problem.size}
     raised = Inequality(terms, centred.region)
     for shape in _shapes(problem, budget, again=True):
@@ -66,7 +68,9 @@ def within_tolerance(problem: SignProblem, budget: float) -> Proof | None:
 
 def _shapes(problem: SignProblem, budget: float, again: bool = False) -> Iterator[Shape]:
     """Those that no earlier stage has tried, up to a budget."""
-    run, region, d = problem.run, problem.centred.region, max(problem.polynomial.degree, 1)
+    run = problem.run
+    region = problem.centred.region
+    d = max(problem.polynomial.degree, 1)
     degrees = range(d, problem.degree + 1) if problem.degree else run.degrees(d)
     # The lowest terms of an identity among forms are an identity by themselves.
     is_graded = all(
@@ -111,7 +115,8 @@ def find_on_region(
 ) -> Identity | None:
     """An exact identity of this shape, for data of size about 1."""
     region, n = inequality.region, inequality.region.n
-    division, polynomial = Division(region), Polynomial.of(n, inequality.polynomial)
+    division = Division(region)
+    polynomial = Polynomial.of(n, inequality.polynomial)
     limits.check_shape(n + 1, max(shape.degree, 1))
 
     def basis(degree: int) -> list[Exponent]:

@@ -29,7 +29,9 @@ class Landscape:
     """A form in floats. Points are the columns of an array."""
 
     def __init__(self, n: int, d: int, htms: Array) -> None:
-        self.n, self.d, self.htms = n, d, htms
+        self.n = n
+        self.d = d
+        self.htms = htms
         self._first = self._contraction(1)
         self._second = self._contraction(2) * (d - 1) if d > 1 else np.zeros((monomials.count(n, 2), 1))
 
@@ -73,10 +75,12 @@ class Landscape:
             return self.slide(points, _STEPS_WITHOUT_NEWTON, tick)
         points = points.copy()
         values, gradients = self.slopes(points)
-        damping, moving = np.full(len(values), _FIRST_DAMPING), np.arange(len(values))
+        damping = np.full(len(values), _FIRST_DAMPING)
+        moving = np.arange(len(values))
         for _ in range(_POLISHING_STEPS):
             tick()
-            x, reduced = points[:, moving], gradients[:, moving] - self.d * values[moving]
+            x = points[:, moving]
+            reduced = gradients[:, moving] - self.d * values[moving]
             free = ((x > _POLISHED) | (reduced < -_INWARD)).T.astype(float)
             tangent = free[:, :, None] * (np.eye(self.n) - free[:, None, :] / free.sum(axis=1)[:, None, None])
             curvatures, axes = np.linalg.eigh(tangent @ self.hessians(x) @ tangent)

@@ -65,7 +65,10 @@ def recognize(value: fmpq, bits: int) -> fmpq | None:
 
 def recognize_all(multiples: Iterable[int], unit: fmpq, bits: int) -> tuple[fmpq, ...] | None:
     """`recognize` for many nonnegative multiples of a unit. The denominators so far usually serve the next one."""
-    found, common, top, bottom = [], 1, int(unit.p), int(unit.q)
+    found = []
+    common = 1
+    top = int(unit.p)
+    bottom = int(unit.q)
     for multiple in multiples:
         scaled = multiple * top * common
         nearest = (2 * scaled + bottom) // (2 * bottom)

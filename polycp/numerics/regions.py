@@ -50,7 +50,8 @@ class Simplex:
 
 def landscape(terms: Terms, n: int) -> Landscape:
     """A nonzero form in floats, scaled to size 1."""
-    d, unit = max(total_degree(terms), 1), power_of_two_near(terms.values())
+    d = max(total_degree(terms), 1)
+    unit = power_of_two_near(terms.values())
     padded = {(*a[:-1], a[-1] + d - sum(a)): c / unit for a, c in terms.items()}
     coefficients = to_floats(padded.get(a, ZERO) for a in monomials.exponents(n, d))
     return Landscape(n, d, coefficients / monomials.multinomials(n, d).astype(float))
@@ -80,7 +81,8 @@ class Semialgebraic:
     def inside(self, points: Array) -> Array:
         found = []
         for point in points.T:
-            x, error = np.clip(np.nan_to_num(point[:-1]), -_FAR, _FAR), 0.0
+            x = np.clip(np.nan_to_num(point[:-1]), -_FAR, _FAR)
+            error = 0.0
             if self.forms:
                 x, error = solve_least_squares(
                     lambda x: self._violations(x)[0],

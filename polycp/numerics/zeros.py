@@ -63,9 +63,11 @@ class ExactForm:
 
         The start gets random low digits, so that on a curve or surface of zeros the result is a generic point.
         """
-        n, d, support = self.tensor.n, self.tensor.d, np.flatnonzero(point > _OFF_SUPPORT)
+        n, d = self.tensor.n, self.tensor.d
+        support = np.flatnonzero(point > _OFF_SUPPORT)
         point = np.where(point > _OFF_SUPPORT, point, 0)
-        slopes, draws = [self.tensor.exact.polynomial.derivative(int(i)) for i in support], random.Random(0)
+        slopes = [self.tensor.exact.polynomial.derivative(int(i)) for i in support]
+        draws = random.Random(0)
         start = [exactly(v) + fmpq(draws.getrandbits(bits), 2 ** (bits + _FLOAT_DIGITS)) for v in point[support]]
         value = 0.0 if level else d * self.landscape.slopes(point[:, None])[0][0]
         ones = np.ones((len(support), 1))

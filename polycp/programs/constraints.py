@@ -56,7 +56,8 @@ class SecondOrder:
 
     def __init__(self, vector: Any, bound: Any) -> None:
         if isinstance(vector, SymmetricTensor):
-            entries, weights = list(vector.entries), tuple(monomials.multinomials(vector.n, vector.d))
+            entries = list(vector.entries)
+            weights = tuple(monomials.multinomials(vector.n, vector.d))
         elif isinstance(vector, (Iterable, sympy.MatrixBase)) and not isinstance(vector, str):
             entries = list(getattr(vector, "flat", vector) if not isinstance(vector, sympy.MatrixBase) else vector)
             weights = (1,) * len(entries)

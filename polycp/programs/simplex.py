@@ -48,7 +48,8 @@ def traditional_cone(variables: Variables) -> Cone:
 
 def tight_cone(tensor: SymmetricTensor) -> Cone:
     """QM[g, λ] + Ideal[h], from the optimality conditions of ϖ(f) on the simplex (section 6)."""
-    plain, context = simplex_module(tensor.variables, False), ring(tensor.n - 1)
+    plain = simplex_module(tensor.variables, False)
+    context = ring(tensor.n - 1)
     form = terms_of(polynomials.form(tensor.n, tensor.d, tensor.entries))
     p, x = context.from_dict(dict(plain.dehomogenized(form))), context.gens()
     gradient = [p.derivative(i) for i in range(len(x))]

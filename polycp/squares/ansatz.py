@@ -83,7 +83,8 @@ def system_for(target: Terms, slots: Sequence[Slot], remainder: Callable[[Expone
         kept: dict[Exponent, int] = defaultdict(itertools.count().__next__)
         entries = [(kept[b], i, c) for a, i in row_of.items() for b, c in remainder(a).items()]
         reduction = Sparse.of((len(kept), len(row_of)), entries)
-        tables, right = tuple(reduction @ table for table in tables), reduction.times(right)
+        tables = tuple(reduction @ table for table in tables)
+        right = reduction.times(right)
     return System(tuple(slot.unknowns for slot in slots), tables, right)
 
 

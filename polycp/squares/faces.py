@@ -100,7 +100,8 @@ class Faces:
 
     def _offenders(self, point: Array) -> list[tuple[Block, Array]]:
         """The blocks that count at a float zero and have a polynomial that does not vanish there."""
-        values, found = {half: monomials.powers(point, half) for half in {b.half for b, _ in self._open()}}, []
+        values = {half: monomials.powers(point, half) for half in {b.half for b, _ in self._open()}}
+        found = []
         for block, basis in self._open():
             if block.number not in self._floats:
                 self._floats[block.number] = (rows := basis.astype(float)) / np.abs(rows).max(axis=1, keepdims=True)
@@ -131,7 +132,8 @@ class Faces:
         assert part.layout is not None
         pairs = list(zip(part.layout.blocks, part.grams, strict=True))
         spectra = [np.linalg.eigh(gram / np.outer(block.weights, block.weights)) for block, gram in pairs]
-        largest, changed = max((values[-1] for values, _ in spectra), default=0.0), False
+        largest = max((values[-1] for values, _ in spectra), default=0.0)
+        changed = False
         for (block, _), (values, vectors) in zip(pairs, spectra, strict=True):
             levels = np.maximum(np.r_[_NOISE_LEVEL * largest, values, largest], _NOISE_LEVEL * largest + TINY)
             jumps = np.where(levels[:-1] < _KERNEL_LEVEL * largest, levels[1:] / levels[:-1], 0)
@@ -189,14 +191,17 @@ def _newton_polytope(layout: Layout, target: Array) -> list[Array]:
     for _, _, table in layout.ideal:
         absent[table.columns] = False
     while absent.any():
-        rises, falls, diagonals = np.zeros(len(absent), dtype=bool), np.zeros(len(absent), dtype=bool), []
+        rises = np.zeros(len(absent), dtype=bool)
+        falls = np.zeros(len(absent), dtype=bool)
+        diagonals = []
         for block, keep in zip(layout.blocks, kept, strict=True):
             pattern, table = block.pattern[keep][:, keep], block.table
             crossed = np.isin(table.rows, pattern[np.triu_indices(len(pattern), 1)])
             diagonals.append(np.isin(table.rows, pattern.diagonal()))
             rises[table.columns[crossed | diagonals[-1] & (table.floats > 0)]] = True
             falls[table.columns[crossed | diagonals[-1] & (table.floats < 0)]] = True
-        forced, before = absent & ~(rises & falls), sum(map(np.count_nonzero, kept))
+        forced = absent & ~(rises & falls)
+        before = sum(map(np.count_nonzero, kept))
         for block, keep, diagonal in zip(layout.blocks, kept, diagonals, strict=True):
             keep &= ~np.isin(block.pattern.diagonal(), block.table.rows[diagonal & forced[block.table.columns]])
         if sum(map(np.count_nonzero, kept)) == before:

@@ -148,7 +148,8 @@ def round_onto(part: Part, grams: list[Array], target: Array, run: Run) -> Ident
     """The coarsest rounding that stays semidefinite once it is corrected. Floats screen each before the exact work."""
     layout = part.layout
     assert layout is not None
-    grams, floats = [(gram + gram.T) / 2 for gram in grams], to_floats(target)
+    grams = [(gram + gram.T) / 2 for gram in grams]
+    floats = to_floats(target)
     try:
         correction = _Correction(layout)
         for q in _DENOMINATORS:
@@ -176,7 +177,8 @@ def as_identity(layout: Layout, grams: Sequence[Array], ideal: Sequence[Array]) 
         span, order = block.span, monomials.exponents(n, block.half)
         if span.ndim == 2:
             face = fmpq_mat(span.tolist())
-            span, gram = np.arange(len(order)), np.array((face.transpose() * matrices.matrix(gram) * face).tolist())
+            span = np.arange(len(order))
+            gram = np.array((face.transpose() * matrices.matrix(gram) * face).tolist())
         used = [i for i in range(len(span)) if gram[i, i]]
         if used:
             squares.append(

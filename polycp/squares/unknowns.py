@@ -160,7 +160,8 @@ class Semidefinite(Unknowns):
         return self.triangle(root.T @ self.matrix(table / counts) @ root) * np.sqrt(counts)
 
     def change(self, values: Array, step: Array) -> tuple[Array, float]:
-        root, local = self._root(values), self.matrix(step / np.sqrt(2 - self.centre()))
+        root = self._root(values)
+        local = self.matrix(step / np.sqrt(2 - self.centre()))
         return self.triangle(root @ local @ root.T), -np.linalg.eigvalsh(local)[0]
 
     def contains(self, exact: Array) -> bool:
@@ -232,7 +233,8 @@ class Lorentz(Unknowns):
 
     def _boost(self, values: Array) -> Array:
         """The automorphism of the cone that takes its centre to the values."""
-        plain, size = values * self._roots, math.sqrt(abs(self.spectrum(values).prod()))
+        plain = values * self._roots
+        size = math.sqrt(abs(self.spectrum(values).prod()))
         rest = size * np.eye(self.size - 1) + np.outer(plain[1:], plain[1:]) / (plain[0] + size)
         return np.column_stack([plain, np.vstack([plain[1:], rest])]) / self._roots[:, None]
 

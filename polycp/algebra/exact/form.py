@@ -136,7 +136,8 @@ class Form:
             work.spend(count_labels(len(variables), self.d) * self.d)
             places = positions_of(self.n, self.d, itertools.combinations_with_replacement(variables, self.d))
             return Form.from_htms(len(variables), self.d, map(self.htms.__getitem__, places))
-        place, kept = {i: k for k, i in enumerate(variables)}, set(variables)
+        place = {i: k for k, i in enumerate(variables)}
+        kept = set(variables)
         work.spend(len(self.terms))
         terms = {tuple(map(place.__getitem__, label)): c for label, c in self.terms.items() if kept.issuperset(label)}
         return Form.from_terms(len(variables), self.d, terms)

@@ -84,7 +84,8 @@ def _hankel_pattern(n: int, a: int, b: int) -> list[list[int]]:
     def codes(d: int) -> list[int]:
         return list(map(sum, itertools.combinations_with_replacement(digits, d)))
 
-    place, right = {code: i for i, code in enumerate(codes(a + b))}, codes(b)
+    place = {code: i for i, code in enumerate(codes(a + b))}
+    right = codes(b)
     return [[place[u + v] for v in right] for u in codes(a)]
 
 

@@ -88,7 +88,9 @@ def echelon_form(rows: Matrix) -> tuple[list[list[Any]], list[int]]:
         reduced, rank = matrices.matrix(rows).rref()
         done = reduced.tolist()[:rank]
         return done, [next(j for j, v in enumerate(row) if v) for row in done]
-    pending, done, pivots = [list(row) for row in rows], [], []
+    pending = [list(row) for row in rows]
+    done = []
+    pivots = []
     for j in range(len(rows[0])):
         work.tick()
         if candidates := [row for row in pending if row[j]]:
@@ -137,7 +139,9 @@ def congruence_rows(rows: Matrix, scales: Sequence[Number], weight: Number = ONE
 
 def gram_rows(factor: fmpz_mat, weight: Number) -> Iterator[list[Any]]:
     """The rows of weight·Z·Zᵀ, a batch at a time so that the clock is seen."""
-    n, width, transposed = factor.nrows(), factor.ncols(), factor.transpose()
+    n = factor.nrows()
+    width = factor.ncols()
+    transposed = factor.transpose()
     rows = factor.tolist()
     bits = 2 * max((v.bit_length() for row in rows for v in row), default=0) if work.is_limited() else 0
     for start in range(0, n, _BATCH_ROWS):

@@ -69,7 +69,8 @@ def simplest_near(value: float | fmpq, radius: float | fmpq) -> fmpq:
     top, bottom = _ratio(value)
     slack, scale = _ratio(radius)
     a, b = top, bottom
-    p, q, earlier_p, earlier_q = 1, 0, 0, 1
+    p, q = 1, 0
+    earlier_p, earlier_q = 0, 1
     while True:
         quotient, remainder = divmod(a, b)
         p, earlier_p = quotient * p + earlier_p, p
