@@ -13,7 +13,7 @@ from polycp.cp.closed_forms import determined_atoms, dominant_diagonal, extended
 from polycp.cp.faint import separate_faintly
 from polycp.cp.hierarchy import DEHOMOGENIZED, TRADITIONAL, hierarchy_if_allowed, moment_hierarchy
 from polycp.cp.integer_atoms import generate_atoms
-from polycp.cp.local_search import factorize
+from polycp.cp.local_search import factorize, factorize_whitened
 from polycp.cp.moment_curves import by_quadrature, on_a_curve
 from polycp.cp.necessary import screen, screen_exactly, screen_small
 from polycp.cp.problem import CPProblem
@@ -77,6 +77,7 @@ _BRIEF: list[Stage[CPProblem]] = [*_EXACT, partial(factorize, restarts=2, patien
 _FIRST_SEARCHES: list[Stage[CPProblem]] = [
     partial(factorize, restarts=2, patience=2, budget=10 * SECOND),
     separate_faintly,
+    partial(factorize_whitened, budget=60 * SECOND),
     partial(extended_atoms, most=500),
     separate_submatrix,
     partial(separate_low_degrees, above=1, budget=6 * SECOND),

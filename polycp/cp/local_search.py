@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from polycp.atoms.whitening import whitened_starts, without_spare_atoms
 from polycp.compiler.threads import threads_for
 from polycp.cp.problem import CPProblem
 from polycp.cp.rounding import round_fit
@@ -9,6 +10,8 @@ from polycp.stages.effort import Effort
 from polycp.verifier.proof import Proof
 
 _ROUNDINGS = 6  # fits that converge and still resist rounding, after which more would fare no better
+_WHITENED_FROM = 10  # variables; with fewer, the plain search succeeds
+_WHITENED_UP_TO = 40  # with more, one step takes seconds
 
 
 def factorize(problem: CPProblem, restarts: int, patience: int, budget: float) -> Proof | None:
@@ -23,4 +26,19 @@ def factorize(problem: CPProblem, restarts: int, patience: int, budget: float) -
             converged += fit.converged
             if problem.is_settled or converged >= _ROUNDINGS:
                 break
+    return None
+
+
+def factorize_whitened(problem: CPProblem, budget: float) -> Proof | None:
+    """For order 3, where the Hankel matrices cannot show more than n atoms."""
+    run, target = problem.run, problem.target
+    if target.d != 3 or not _WHITENED_FROM <= target.n <= _WHITENED_UP_TO:
+        return None
+    run.enter("factor")
+    effort = Effort(run, budget)
+    with threads_for(3 * target.n**2):
+        for start in whitened_starts(target, effort):
+            fit = without_spare_atoms(target, target.improve(start, effort, run.random(), patience=1), effort)
+            if (proof := round_fit(problem, fit, effort)) is not None or problem.is_settled:
+                return proof
     return None

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -22,6 +23,12 @@ from support import (
 from sympy import Rational
 
 from polycp import SymmetricTensor, check_cp
+from polycp.cp.local_search import factorize_whitened
+from polycp.cp.problem import CPProblem
+from polycp.options import Options
+from polycp.stages.effort import SECOND
+from polycp.stages.engine import decide
+from polycp.stages.run import Run
 
 
 def product(n, rank, low=0):
@@ -114,3 +121,11 @@ def test_shortened_stays_exact_where_it_can():
     short = check_cp(dominant, method="factor").decomposition.shortened()
     assert short.exact and len(short) == 6
     assert_adds_up(short, SymmetricTensor.from_array(dominant))
+
+
+def test_more_atoms_than_variables_at_order_3():
+    points = np.random.default_rng(1).integers(0, 10, (22, 14))
+    tensor = SymmetricTensor.from_atoms([1] * 22, points, d=3)
+    with Run(Options()) as run:
+        verdict = decide(CPProblem(tensor, run), [partial(factorize_whitened, budget=30 * SECOND)], None)
+    assert len(assert_proved(verdict).atoms) == 22
