@@ -15,11 +15,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.labels import Exponent, count_labels
+from polycp.algebra.exact.labels import Exponent, count_labels, hankel_pattern
 from polycp.algebra.exact.numbers import to_float
 
 Array: TypeAlias = np.ndarray[Any, Any]
 count = count_labels
+_SHARED_PATTERN = 2000  # cells, up to which plain Python is quicker, and leaves the pattern cached for the verifier
 TINY = 1e-300  # keeps a divisor away from 0, within the range of floats
 
 
@@ -72,6 +73,11 @@ def product_positions(n: int, left: Array, right: Array) -> Array:
 @lru_cache(maxsize=128)
 def products(n: int, a: int, b: int) -> Array:
     """The Hankel pattern: entry (i, j) locates monomial i of degree a times monomial j of degree b."""
+    if count(n, a) * count(n, b) <= _SHARED_PATTERN:
+        return _frozen(np.array(hankel_pattern(n, a, b), dtype=np.intp))
+    if a == b == 1:
+        low, high = np.minimum.outer(range(n), range(n)), np.maximum.outer(range(n), range(n))
+        return _frozen(low * (2 * n - 1 - low) // 2 + high)
     return _frozen(product_positions(n, labels(n, a), labels(n, b)))
 
 

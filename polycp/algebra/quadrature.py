@@ -13,13 +13,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz_mat
 
 from polycp.algebra import monomials
 from polycp.algebra.exact import linear, matrices
 from polycp.algebra.exact.field import real_roots
 from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.numbers import rational_near, to_float
+from polycp.algebra.exact.numbers import primitive, rational_near, to_float
 from polycp.algebra.monomials import Array
 from polycp.algebra.number_fields import to_sympy
 
@@ -105,16 +105,15 @@ def flat_atoms(n: int, d: int, htms: Sequence[fmpq], tick: Callable[[], None] = 
     Matrices can commute by accident, and atoms can lie outside the simplex, so the result needs verifying.
     """
     a = (d - 1) // 2
-    top = monomials.objects(htms)
+    integers, unit = primitive(htms)  # Python's integers add several times faster than fractions
+    top = monomials.objects(integers)
     odd = monomials.marginal(top, n, d, 2 * a + 1)
     even = monomials.marginal(odd, n, 2 * a + 1, 2 * a)
     pattern, shifts = monomials.products(n, a, a), monomials.products(n, 2 * a, 1)
-    basis = matrices.independent_columns(matrices.matrix(even[pattern]))
+    basis = matrices.independent_columns(fmpz_mat(even[pattern].tolist()))
     rank = len(basis)
-    if (
-        not rank
-        or len(matrices.independent_columns(matrices.matrix(top[monomials.products(n, d - a - 1, a + 1)]))) > rank
-    ):
+    wider = top[monomials.products(n, d - a - 1, a + 1)]
+    if not rank or len(matrices.independent_columns(fmpz_mat(wider.tolist()))) > rank:
         return None
     pattern = pattern[basis][:, basis]
     hankel = matrices.matrix(even[pattern])
@@ -131,7 +130,7 @@ def flat_atoms(n: int, d: int, htms: Sequence[fmpq], tick: Callable[[], None] = 
             return None
         characteristic = mixed.charpoly()
         if characteristic.gcd(characteristic.derivative()).degree() == 0:
-            return _orbits(characteristic, mixed, one, matrices.matrix(first.T), tick)
+            return _orbits(characteristic, mixed, one, matrices.matrix(first.T) * unit, tick)
     return None
 
 

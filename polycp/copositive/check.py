@@ -13,7 +13,7 @@ from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.tensor import as_tensor
 from polycp.certificates.certificate import Certificate
 from polycp.copositive.definite import by_definiteness, by_projections, gram_identity
-from polycp.copositive.graphs import by_graph
+from polycp.copositive.graphs import by_graph, by_two_values
 from polycp.copositive.hierarchies import preordering_hierarchy, putinar_hierarchy, tight_hierarchy
 from polycp.copositive.irrational import by_identity_in_field, by_rational_neighbour, forgive_irrational
 from polycp.copositive.means import by_circuit, by_dominance
@@ -143,6 +143,7 @@ _PREORDERING = partial(preordering_hierarchy, forgive=_FORGIVE)
 
 _QUICK_MATRIX: Stages = [
     by_signs,
+    by_two_values,
     partial(by_components, solve=decide_fully),
     partial(by_graph, budget=SECOND / 50),
     by_definiteness,

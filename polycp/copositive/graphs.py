@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -9,20 +10,39 @@ import numpy as np
 from flint import fmpq
 
 from polycp.algebra import monomials
-from polycp.algebra.exact.numbers import exactly, log2, padded, short_power, simplest_near
+from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.numbers import ONE, exactly, log2, padded, short_power, simplest_near
 from polycp.algebra.monomials import Array
 from polycp.copositive.problem import CopositiveProblem
-from polycp.copositive.stable_sets import bound_stable_sets
+from polycp.copositive.stable_sets import bound_stable_sets, glance_at_stable_sets
 from polycp.stages.effort import Effort
 from polycp.verifier.graph import Graph
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
 
+_AS_WRITTEN_UP_TO = 80  # below this size, setting up floats costs more than the search
 _SAME = 1e-9  # entries of the normalized matrix that differ by less are taken for equal, until the exact check
 _NEAR = 1.0  # the logarithm of the ratio of two negative entries, beyond which they are not one value with noise
 _LOWEST_EDGE = 0.5  # an entry of the normalized matrix above this is an edge
 _SCALE_DIGITS = 40  # binary, where a scale is irrational
 _DIAGONAL_SAY = 1e-12  # the diagonal's weight in a fit: it only settles what the negative entries leave open
+
+
+def by_two_values(problem: CopositiveProblem) -> Proof | None:
+    """A small graph's matrix as it is written, without floats."""
+    form = problem.form
+    if form.n > _AS_WRITTEN_UP_TO or form.field is not None:
+        return None
+    high, low = form.htms[0], min(form.htms)
+    if not low < 0 < high or form.htms.count(high) + form.htms.count(low) < len(form.htms) or low in form.diagonal:
+        return None
+    problem.run.enter("graph")
+    bound = min(int((1 - high / low).floor()), form.n)
+    edges = [[v == high for v in row] for row in form.rows]
+    found = glance_at_stable_sets(edges, bound, Effort(problem.run, math.inf))
+    if isinstance(found, list):
+        return _spread_over(found, (ONE,) * form.n, form)
+    return None if found is None else Graph(-1 / low, (ONE,) * form.n, bound, found)
 
 
 def by_graph(problem: CopositiveProblem, budget: float) -> Proof | None:
@@ -44,8 +64,7 @@ def by_graph(problem: CopositiveProblem, budget: float) -> Proof | None:
     scales = _unit_scales(form.diagonal) if corrections is None else _rational_scales(problem, corrections / roots)
     found = bound_stable_sets(edges, bound, Effort(problem.run, budget))
     if isinstance(found, list):
-        point = padded([scales[i] for i in found], found, form.n)
-        return Point(point) if form.at(point) < 0 else None
+        return _spread_over(found, scales, form)
     if found is None:
         return None
     # The weight puts the lowest entry at −1, or the lowest edge at k − 1. Only the exact data can tell which does.
@@ -56,6 +75,11 @@ def by_graph(problem: CopositiveProblem, budget: float) -> Proof | None:
     )
     proof = Graph((-1 / low + (bound - 1) / high) / 2, scales, bound, found)
     return proof if problem.holds(proof) else None
+
+
+def _spread_over(stable: list[int], scales: Sequence[fmpq], form: Form) -> Point | None:
+    point = padded([scales[i] for i in stable], stable, form.n)
+    return Point(point) if form.at(point) < 0 else None
 
 
 def _bound(normalized: Array, edges: Array) -> int:

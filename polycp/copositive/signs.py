@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from polycp.algebra import monomials
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ONE, padded
+from polycp.algebra.monomials import Array
 from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.squares.absorbing import absorbed
 from polycp.verifier.identity import Identity
@@ -49,11 +49,24 @@ def connected_groups(n: int, links: Iterable[Sequence[int]]) -> list[list[int]]:
     return sorted((sorted(group_of[i]) for i in linked if i == min(group_of[i])), key=len)
 
 
+def _negative_stars(negative: Array) -> Iterator[list[int]]:
+    """Each variable with its neighbours that are new. These join the same groups as all the edges, and are few."""
+    unseen = np.count_nonzero(negative, axis=0) > 0
+    for root in range(len(negative)):
+        pending = [root] if unseen[root] else []
+        while pending and unseen.any():
+            i = pending.pop()
+            new = np.flatnonzero(negative[i] & unseen).tolist()
+            unseen[[i, *new]] = False
+            pending += new
+            yield [i, *new]
+
+
 def by_components(problem: CopositiveProblem, solve: Solve) -> Proof | None:
     """A reduction: every term that joins two components of the negative terms is nonnegative, and can be dropped."""
     form = problem.form
     if form.d == 2:
-        links = monomials.labels(form.n, 2)[np.signbit(problem.scaling.floats)].tolist()
+        links: Iterable[Sequence[int]] = _negative_stars(np.signbit(problem.matrix))
     else:
         links = [label for label, c in form.terms.items() if c < 0]
     groups = connected_groups(form.n, links)

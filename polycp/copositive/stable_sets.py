@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import gc
+import operator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeAlias
 
 import numpy as np
 
 from polycp import limits
-from polycp.algebra.exact.labels import members
+from polycp.algebra.exact.labels import mask_of, members
 from polycp.algebra.monomials import Array
 from polycp.stages.effort import MICROSECOND, MILLISECOND, Effort
 from polycp.verifier.graph import Node
 
+Adjacency: TypeAlias = Sequence[Sequence[bool]]  # with a true diagonal
 _VERTEX = 0.4 * MICROSECOND  # the cost of placing one vertex in a clique
 _NODE = 10 * MICROSECOND  # the cost of a node, besides its vertices
 _SWAP = 25 * MICROSECOND  # of one step of local search
@@ -33,29 +38,48 @@ class _TooLong(Exception):
     pass
 
 
+def glance_at_stable_sets(edges: Adjacency, bound: int, effort: Effort) -> Node | list[int] | None:
+    """A short search with the vertices in order of degree, which settles most small graphs."""
+    degrees = list(map(sum, edges))
+    tree = _Tree(edges, sorted(range(len(edges)), key=degrees.__getitem__))
+    return tree.grow(bound, Effort(effort.run, min(_GLANCE, effort.left)))
+
+
 def bound_stable_sets(edges: Array, bound: int, effort: Effort) -> Node | list[int] | None:
     """`edges` is the adjacency matrix with a true diagonal. None if the budget runs out."""
-    by_degree = _Tree(edges, np.argsort(edges.sum(axis=1), kind="stable"))
-    if (found := by_degree.grow(bound, Effort(effort.run, min(_GLANCE, effort.left)))) is not None:
+    rows = edges.tolist()
+    if (found := glance_at_stable_sets(rows, bound, effort)) is not None:
         return found
     if (stable := _local_search(edges, bound, Effort(effort.run, _GLANCE))) is not None:
         return stable
-    trees = [_Tree(edges, order) for order in (_core_first(edges), _clique_by_clique(edges), np.arange(len(edges)))]
+    trees = [
+        _Tree(rows, order.tolist()) for order in (_core_first(edges), _clique_by_clique(edges), np.arange(len(edges)))
+    ]
     costs = [tree.estimate(bound, effort.run.random()) for tree in trees]
     share = Effort(effort.run, _SWAPS_SHARE * min(effort.left, *costs))
     return _local_search(edges, bound, share) or trees[int(np.argmin(costs))].grow(bound, effort)
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A tree has no cycles, and the garbage collector would spend a third of the time on looking for them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class _Tree:
     """Branch and bound, with greedy clique covers in one fixed order of the vertices."""
 
-    def __init__(self, edges: Array, order: Array) -> None:
-        self.order = order[::-1].tolist()  # the highest bit is the quickest to find, so it comes first
-        rows = np.packbits(edges[np.ix_(self.order, self.order)], axis=1, bitorder="little")
+    def __init__(self, edges: Adjacency, order: list[int]) -> None:
+        self.order = order[::-1]  # the highest bit is the quickest to find, so it comes first
         self.bits = [1 << v for v in range(len(order))]
-        self.neighbours = [
-            int.from_bytes(row.tobytes(), "little") ^ bit for row, bit in zip(rows, self.bits, strict=True)
-        ]
+        reordered = operator.itemgetter(*self.order)
+        self.neighbours = [mask_of(reordered(edges[v])) ^ bit for v, bit in zip(self.order, self.bits, strict=True)]
         self.own_bits = [1 << v for v in self.order]
         self.named = 0
 
@@ -81,7 +105,8 @@ class _Tree:
 
     def grow(self, bound: int, effort: Effort) -> Node | list[int] | None:
         try:
-            return self._node((1 << len(self.order)) - 1, bound, effort, 0)
+            with _uncollected():
+                return self._node((1 << len(self.order)) - 1, bound, effort, 0)
         except _Found as found:
             return found.vertices
         except _TooLong:

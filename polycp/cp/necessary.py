@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import itertools
 import operator
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -17,7 +16,7 @@ from flint import fmpq
 from polycp import limits
 from polycp.algebra import monomials
 from polycp.algebra.exact import linear, work
-from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.form import Form, gram_terms
 from polycp.algebra.exact.labels import (
     Label,
     all_labels,
@@ -58,11 +57,9 @@ def _square(tensor: SymmetricTensor, subset: Sequence[int], vector: Sequence[fmp
     n = tensor.n
     pairs = zip(all_labels(n, (tensor.d - len(subset)) // 2), primitive(vector)[0], strict=True)
     root = {label: fmpq(c) for label, c in pairs if c}
-    terms: dict[Label, fmpq] = defaultdict(fmpq)
     work.spend(len(root) ** 2)
-    for (a, u), (b, v) in itertools.product(root.items(), repeat=2):
-        terms[tuple(sorted((*subset, *a, *b)))] += u * v
     gram = tuple(tuple(u * v for v in root.values()) for u in root.values())
+    terms = gram_terms(tuple(subset), list(root), gram)
     square = Square(tuple(f"g{i + 1}" for i in subset), tuple(exponent_of(a, n) for a in root), gram)
     return Separator(Form.from_terms(n, tensor.d, terms), Identity((square,)))
 

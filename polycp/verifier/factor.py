@@ -11,7 +11,7 @@ from flint import fmpz_mat
 
 from polycp.algebra.exact import linear
 from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.numbers import exact_sum
+from polycp.algebra.exact.numbers import exact_sum, is_negative
 from polycp.verifier.proof import Proof, require
 
 
@@ -34,9 +34,9 @@ class Factor(Proof):
     def show_cp(self, tensor: Form) -> None:
         require(min(self.factor.entries(), default=0) >= 0, "the factor has a negative entry")
         for i, row in enumerate(self.remainder(tensor)):
-            require(min(row) >= 0, "the remainder has a negative entry")
+            require(not any(map(is_negative, row)), "the remainder has a negative entry")
             require(2 * row[i] >= exact_sum(row), "the remainder's diagonal is not dominant")
 
     def show_copositive(self, form: Form) -> None:
         for i, row in enumerate(self.remainder(form)):
-            require(row[i] + exact_sum([v for v in row if v < 0]) >= 0, "the remainder's diagonal is not dominant")
+            require(row[i] + exact_sum(list(filter(is_negative, row))) >= 0, "the remainder's diagonal is not dominant")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, TypeAlias
 
-from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.labels import Exponent, exponent_of
+from polycp.algebra.exact.form import Form, LabelTerms, gram_terms
+from polycp.algebra.exact.labels import Exponent, label_of
 from polycp.algebra.exact.polynomial import Polynomial, Terms, sum_of_variables
 from polycp.verifier.proof import Inequality, Proof, require, require_semidefinite
 
@@ -26,6 +26,18 @@ class Square:
 
     def polynomial(self, n: int, factor: Factors) -> Polynomial:
         return Polynomial.product(n, [Polynomial.quadratic(n, self.basis, self.gram), *map(factor, self.factors)])
+
+    def is_homogeneous(self, d: int) -> bool:
+        """It is a form of degree d whose factors are variables, so that nothing has to be substituted."""
+        return all(name[0] == "g" for name in self.factors) and all(
+            2 * sum(a) + len(self.factors) == d for a in self.basis
+        )
+
+    def terms(self, n: int) -> LabelTerms:
+        """Of a homogeneous one."""
+        variables = tuple(int(name[1:]) - 1 for name in self.factors)
+        require(all(0 <= i < n for i in variables), "a factor does not exist")
+        return gram_terms(variables, list(map(label_of, self.basis)), self.gram)
 
 
 @dataclass(frozen=True)
@@ -71,18 +83,12 @@ class Identity(Proof):
     def show_copositive(self, form: Form) -> None:
         require(not self.denominator and not self.forms, "an identity on the simplex has no denominator or forms")
         self.check_signs()
-        if self.is_own_gram_matrix(form):
-            return
+        if not self.ideal and all(square.is_homogeneous(form.d) for square in self.squares):
+            rest_of_form = form.minus([square.terms(form.n) for square in self.squares])
+            return require(rest_of_form.is_zero(), "the identity does not hold")
         rest = form.polynomial - Polynomial.sum(form.n, self.summands(form.n, simplex_factors(form)))
         # A polynomial vanishes on the simplex exactly when its homogenization by x₁ + … + xₙ is zero.
         require(not rest.homogenized(sum_of_variables(form.n), rest.degree), "the identity does not hold")
-
-    def is_own_gram_matrix(self, form: Form) -> bool:
-        """A matrix A with the identity xᵀ·A·x, which needs no expansion."""
-        if form.d != 2 or self.ideal or len(self.squares) != 1:
-            return False
-        variables = tuple(exponent_of((i,), form.n) for i in range(form.n))
-        return self.squares[0] == Square((), variables, tuple(map(tuple, form.rows)))
 
     def show_nonnegative(self, inequality: Inequality) -> None:
         n, factor = inequality.region.n, inequality.region.factor

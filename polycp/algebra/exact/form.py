@@ -22,7 +22,7 @@ from polycp.algebra.exact.labels import (
     multinomial,
     positions_of,
 )
-from polycp.algebra.exact.numbers import ZERO, dot, metered_height, primitive
+from polycp.algebra.exact.numbers import ZERO, dot, is_negative, metered_height, primitive
 from polycp.algebra.exact.polynomial import Polynomial, sum_of_variables
 from polycp.errors import TooLarge
 
@@ -104,6 +104,9 @@ class Form:
             return [self.htms[place] for place in positions_of(self.n, self.d, powers)]
         return [self.terms.get(label, ZERO) for label in powers]
 
+    def is_zero(self) -> bool:
+        return not any(self.htms) if "htms" in self.__dict__ else not self.terms
+
     def has_unknown(self) -> bool:
         return type(None) in map(type, self.__dict__.get("htms", ()))
 
@@ -114,7 +117,7 @@ class Form:
         else:
             values = self.polynomial.coefficients() if "polynomial" in self.__dict__ else self.htms
         work.spend(len(values), overhead=50)
-        return bool(min(values, default=ZERO) < 0)
+        return any(map(is_negative, values))
 
     def at(self, point: Sequence[Number]) -> Number:
         support = [i for i, u in enumerate(point) if u]
@@ -161,9 +164,17 @@ class Form:
     def minus(self, others: Sequence[LabelTerms]) -> Form:
         if not others:
             return self
+        is_dense = "terms" not in self.__dict__ and "htms" in self.__dict__
+        own = self.htms if is_dense else self.terms.values()
+        bits = metered_height(itertools.chain(own, *(terms.values() for terms in others)))
+        work.spend(len(own) + sum(map(len, others)), bits)
+        if is_dense:
+            entries = list(own)
+            for terms in others:
+                for place, (label, c) in zip(positions_of(self.n, self.d, terms), terms.items(), strict=True):
+                    entries[place] -= c / multinomial(label)
+            return Form.from_htms(self.n, self.d, entries)
         rest = dict(self.terms)
-        bits = metered_height(itertools.chain(rest.values(), *(terms.values() for terms in others)))
-        work.spend(len(rest) + sum(map(len, others)), bits)
         for terms in others:
             for label, c in terms.items():
                 rest[label] = rest.get(label, ZERO) - c
@@ -193,6 +204,19 @@ class Form:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Form.from_htms, (self.n, self.d, self.htms)
+
+
+def gram_terms(times: Label, basis: Sequence[Label], gram: Sequence[Sequence[Any]]) -> LabelTerms:
+    """The monomial `times`, times bᵀ·gram·b for a symmetric matrix."""
+    degree = len(times) + 2 * max(map(len, basis), default=0)
+    work.spend(len(basis) ** 2 * (1 + degree // 8), metered_height(v for row in gram for v in row))
+    terms: dict[Label, Any] = {}
+    for i, (a, row) in enumerate(zip(basis, gram, strict=True)):
+        for j in itertools.compress(range(i, len(row)), row[i:]):
+            label = tuple(sorted(times + a + basis[j]))
+            value = row[j] if i == j else row[j] + row[j]
+            terms[label] = terms[label] + value if label in terms else value
+    return terms
 
 
 def sum_of_powers(n: int, d: int, weights: Sequence[Number], points: Sequence[Sequence[Number]]) -> Form:

@@ -173,3 +173,8 @@ def larger(a: Number, b: Number) -> Number:
 
 def smaller(a: Number, b: Number) -> Number:
     return a if a <= b else b
+
+
+def is_negative(value: Number) -> bool:
+    """For many numbers: FLINT compares a numerator with 0 in under half the time that it takes for a fraction."""
+    return value.p < 0 if type(value) is fmpq else value < 0
