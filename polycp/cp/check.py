@@ -60,8 +60,8 @@ def _solve(problem: CPProblem) -> Proof | None:
 
 
 _EXACT: list[Stage[CPProblem]] = [
-    screen_small,
     triangular_factor,
+    screen_small,
     by_quadrature,
     determined_atoms,
     screen,

@@ -20,6 +20,7 @@ from polycp.algebra.exact.form import Form, gram_terms
 from polycp.algebra.exact.labels import (
     Label,
     all_labels,
+    count_labels,
     exponent_of,
     hankel_pattern,
     monomial_values,
@@ -89,6 +90,8 @@ def screen_small(problem: CPProblem) -> Proof | None:
 
 def multiples_of(subset: Label, n: int, degree: int) -> list[int]:
     """Where each monomial of this degree stands once it is multiplied by Π_{i∈S} xᵢ."""
+    if not subset:
+        return list(range(count_labels(n, degree)))
     return positions_of(n, degree + len(subset), (tuple(sorted(subset + label)) for label in all_labels(n, degree)))
 
 

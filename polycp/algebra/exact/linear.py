@@ -41,7 +41,7 @@ def is_symmetric(rows: Matrix) -> bool:
 
 def semidefinite_rank(rows: Matrix) -> int | None:
     """The rank of a symmetric matrix if it is positive semidefinite, else None."""
-    if len(rows) > 1 and is_rational(rows):
+    if len(rows) > _BY_HAND_UP_TO and is_rational(rows):
         work.spend(len(rows) ** 2, _bits(rows))
         return matrices.semidefinite_rank(matrices.matrix(rows))
     squares, rest = completed_squares(rows)
@@ -152,4 +152,5 @@ def gram_rows(factor: fmpz_mat, weight: Number) -> Iterator[list[Any]]:
         yield from ([weight * v for v in row] for row in products)
 
 
+_BY_HAND_UP_TO = 4  # rows; converting so few for FLINT costs more than eliminating
 _BATCH_ROWS = 128  # enough for FLINT's blocked product to pay
