@@ -62,9 +62,11 @@ def report(model: Model, bracket: Bracket, search: Search | None, method: str, c
     solution = _ended(solution, model, bracket) if bracket.ending else _bounded(solution, model, bracket)
     if point is None or solution.status == "infeasible":
         return solution
+    value = sign * point_value(model.program, point)
+    is_a_bound = solution.status == "unknown"  # then it is rounded as `lower` and `upper` are
     return replace(
         solution,
-        value=to_float(sign * point_value(model.program, point)),
+        value=float_towards(value, sign * math.inf) if is_a_bound else to_float(value),
         assignment=tuple(zip(model.variables, map(to_float, point.values), strict=True)),
         decompositions=tuple(_decompositions(model, point, search)),
         evidence=PointEvidence(model, point, bracket.rational_point or bracket.point, _zeros(search)),
@@ -122,14 +124,13 @@ def _bounded(solution: Solution, model: Model, bracket: Bracket) -> Solution:
 
 
 def _shortened(bracket: Bracket) -> tuple[Number | None, Number | None]:
-    """The proved bounds, moved outward to short numbers, by a small share of the tolerance."""
+    """The proved bounds. Once they meet, they move outward to short numbers, by a small share of the tolerance."""
     lower, upper = bracket.lower, bracket.upper
-    if lower is None or upper is None or lower == upper:
+    if lower is None or upper is None or lower == upper or not bracket.is_closed:
         return lower, upper
     size = smaller(magnitude(lower), magnitude(upper))
     room = smaller(larger(upper - lower, exactly(bracket.run.tolerance) * size), bracket.slack(size)) * _SPARE
-    if bracket.is_closed:
-        room = smaller(room, (bracket.slack(smaller(magnitude(lower), magnitude(upper))) - (upper - lower)) / 4)
+    room = smaller(room, (bracket.slack(size) - (upper - lower)) / 4)
     ends = [(rational_near(v - room, _BOUND_BITS), rational_near(v, _BOUND_BITS)) for v in (lower, upper + room)]
     low, high = (simplest_between(a, b) for a, b in ends)
     return smaller(low, lower), larger(high, upper)
