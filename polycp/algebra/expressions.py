@@ -140,8 +140,9 @@ def _expanded_terms(expression: sympy.Expr, generators: Mapping[sympy.Expr, int]
             compound.append(Polynomial(len(generators), _expanded(term, generators)))
         else:
             terms[plain[0]] += plain[1]
-    for a, c in Polynomial.sum(len(generators), compound).terms().items() if compound else ():
-        terms[a] += c
+    if compound:
+        for a, c in Polynomial.sum(len(generators), compound).terms().items():
+            terms[a] += c
     return terms
 
 

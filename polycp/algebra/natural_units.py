@@ -51,7 +51,8 @@ def natural_scales(n: int, polynomials: Sequence[LabelTerms], evened: bool = Tru
         return sum(integer_length(values[start : start + len(own)]) for start, own in zip(starts, chosen, strict=True))
 
     scales = exact = [ONE] * n
-    for base in () if field_of(numbers) else coprime_base({part for c in coefficients for part in (c.p, c.q)}):
+    integers = set() if field_of(numbers) else {part for c in coefficients for part in (c.p, c.q)}
+    for base in coprime_base(integers):
         valuations = np.array([_valuation(c.p, base) - _valuation(c.q, base) for c in coefficients])
         shifts = _least_valuations(powers, starts, valuations, np.floor(evening @ valuations + _OFF_TIES))
         exact = [s * fmpq(base) ** int(k) for s, k in zip(exact, shifts, strict=True)]

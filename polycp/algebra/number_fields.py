@@ -99,8 +99,11 @@ class _Tower:
         """2·cos(π/N) generates the cosines and sines of all multiples of π/N."""
         for function in {f for constant in constants for f in constant.atoms(*_TRIGONOMETRIC)}:
             ratio: Any = _angle(function)
-            angles = [ratio] * (not isinstance(function, (sympy.sin, sympy.csc)))
-            angles += [sympy.S.Half - ratio] * (not isinstance(function, (sympy.cos, sympy.sec)))
+            angles = []
+            if not isinstance(function, (sympy.sin, sympy.csc)):
+                angles.append(ratio)
+            if not isinstance(function, (sympy.cos, sympy.sec)):
+                angles.append(sympy.S.Half - ratio)
             self.angle_denominator = math.lcm(self.angle_denominator, *(angle.q for angle in angles))
         if self.angle_denominator > _LARGEST_ANGLE_DENOMINATOR:
             raise _NoField

@@ -72,16 +72,17 @@ class Orbit:
     def _nicest_generator(self) -> Orbit:
         """The same atoms in terms of one of their coordinates, if one generates the field: the numbers are shorter."""
         size = self.minimal.degree()
-        for u in self.point if size > 2 else ():
-            powers = [fmpq_poly([1])]
-            for _ in range(size):
-                powers.append(powers[-1] * u % self.minimal)
-            basis = matrices.matrix([[p[i] for p in powers[:size]] for i in range(size)])
-            if basis.rank() == size:
-                wanted = [powers[size], self.weight, *self.point]
-                solved = basis.solve(matrices.matrix([[p[i] for p in wanted] for i in range(size)]))
-                top, weight, *point = map(fmpq_poly, solved.transpose().tolist())
-                return Orbit(fmpq_poly([0] * size + [1]) - top, weight, tuple(point))
+        if size > 2:
+            for u in self.point:
+                powers = [fmpq_poly([1])]
+                for _ in range(size):
+                    powers.append(powers[-1] * u % self.minimal)
+                basis = matrices.matrix([[p[i] for p in powers[:size]] for i in range(size)])
+                if basis.rank() == size:
+                    wanted = [powers[size], self.weight, *self.point]
+                    solved = basis.solve(matrices.matrix([[p[i] for p in wanted] for i in range(size)]))
+                    top, weight, *point = map(fmpq_poly, solved.transpose().tolist())
+                    return Orbit(fmpq_poly([0] * size + [1]) - top, weight, tuple(point))
         return self
 
 

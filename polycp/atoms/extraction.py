@@ -70,7 +70,9 @@ def candidate_atoms(part: Part, rng: np.random.Generator, least: int = 1) -> Ite
 
     by_order = [ranks(t) for t in range(top // 2 + 1)]
     for t in range(1, (top + 1) // 2 + 1):
-        for choice, rank in enumerate(dict.fromkeys([*by_order[t - 1], least]) if by_order[t - 1] else ()):
+        if not by_order[t - 1]:
+            continue
+        for choice, rank in enumerate(dict.fromkeys([*by_order[t - 1], least])):
             if least <= rank <= monomials.count(n, t - 1):
                 flat = t < len(by_order) and rank in by_order[t] and rank in by_order[t - 1]
                 candidates.append((not flat, choice, -t, rank))

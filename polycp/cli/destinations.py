@@ -53,9 +53,10 @@ def destinations(arguments: argparse.Namespace) -> list[dict[str, Path]]:
         from polycp.plots import new_figure
 
         new_figure(plans[0]["plot"])
-    for folder in chosen.values() if len(inputs) > 1 else ():
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot use {folder} as the folder for several inputs: {error.strerror}") from None
+    if len(inputs) > 1:
+        for folder in chosen.values():
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise InputError(f"cannot use {folder} as the folder for several inputs: {error.strerror}") from None
     return plans

@@ -17,7 +17,7 @@ from polycp.cli.output import YES, fail, show, worst
 from polycp.cli.verifying import read_text
 from polycp.copositive.conditions import copositive_conditions
 from polycp.errors import InputError
-from polycp.formats.mathematics import Parser, read_array, read_form, symbols_in
+from polycp.formats.mathematics import Parser, read_array, read_form, read_symbolic_table, symbols_in
 from polycp.formats.pasted import nested_source
 from polycp.formats.text import clean, without_comments
 from polycp.nonnegative.check import check_nonnegative
@@ -44,8 +44,10 @@ def _names(variables: str | None) -> list[str] | None:
 
 def read_statement(source: str, given: Sequence[str], variables: str | None) -> Statement:
     """In a file, the first line is the inequality, and each further line is a condition."""
-    first, *more = [line for line in _text(source).split("\n") if line.strip()] or [""]
-    parsers = list(map(Parser, [first, *more, *given]))
+    lines = [line for line in _text(source).split("\n") if line.strip()]
+    if not lines:
+        raise InputError("the input is empty")
+    parsers = list(map(Parser, [*lines, *given]))
     claims, *conditions = [parser.relations() for parser in parsers]
     if len(claims) > 1:
         raise InputError("give one inequality at a time; conditions go after --given")
@@ -81,7 +83,7 @@ def _conditions(text: str, names: list[str] | None) -> Any:
     if (nested := nested_source(text)) is not None and nested[0] != "(":
         return copositive_conditions(read_array(nested, parameters=True))
     if names is None and "\n" in text:
-        return copositive_conditions(read_array(f"[{text}]", parameters=True))
+        return copositive_conditions(read_symbolic_table(text))
     if names is None:
         raise InputError("give a matrix such as [[a, c], [c, b]], or a form together with --variables")
     return copositive_conditions(read_form(text)[0], list(map(sympy.Symbol, names)))

@@ -44,8 +44,9 @@ class _Processes(ThreadPoolExecutor):
 
     def stop(self, at_once: bool) -> None:
         self.shutdown(wait=False, cancel_futures=True)
-        for process in multiprocessing.active_children() if at_once else ():
-            process.terminate()
+        if at_once:
+            for process in multiprocessing.active_children():
+                process.terminate()
         self.shutdown()
         while not self._idle.empty():
             self._idle.get().shutdown()

@@ -171,7 +171,8 @@ def solve(problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bo
     }
     dims = {"l": sum(sides["nonnegative"]), "q": sides["second-order"], "s": sides["semidefinite"]}
     work = len(standard.stacked[1]) * len(standard.cost) ** 2
-    paths = [tuned] if tuned is not None else [True] * (work > _TUNED_FROM) + [False] * (work <= _PLAIN_UP_TO)
+    suits = {True: work > _TUNED_FROM, False: work <= _PLAIN_UP_TO}
+    paths = [tuned] if tuned is not None else [structured for structured in suits if suits[structured]]
     enough = min(_SHORTFALL * accuracy, _USABLE_ERROR)
     best: Iterate | None = None
     with threads_for(len(standard.cost)):

@@ -46,11 +46,12 @@ def independent_unknowns(side: Side, coupling: Sparse) -> tuple[Array, Array | N
     core = whole.T.take(suspects).T
     basis, kernel = _dependence(core.take(np.unique(core.rows)))
     kept[np.delete(suspects, basis)] = False
-    for vector in kernel if side.cost[suspects].any() else ():
-        if slope := side.cost[suspects].dot(monomials.objects(vector)):
-            ray = monomials.objects([ZERO] * len(side))
-            ray[suspects] = [-v / slope for v in vector]
-            return np.flatnonzero(kept), to_floats(ray)
+    if side.cost[suspects].any():
+        for vector in kernel:
+            if slope := side.cost[suspects].dot(monomials.objects(vector)):
+                ray = monomials.objects([ZERO] * len(side))
+                ray[suspects] = [-v / slope for v in vector]
+                return np.flatnonzero(kept), to_floats(ray)
     return np.flatnonzero(kept), None
 
 

@@ -152,6 +152,7 @@ def meet_exactly(frame: Frame, simple_primal: Callable[[], ExactSide] | None) ->
             found = side.solve(run, frame.floor(0), held, reached.get(not side.dual))
             if frame.offer(found) and found is not None:
                 reached[side.dual] = found.side
-    for point in _candidates(frame, bracket.point.values, value) if bracket.upper != value else ():
-        if decide_point(bracket, point):
-            return
+    if bracket.upper != value:
+        for point in _candidates(frame, bracket.point.values, value):
+            if decide_point(bracket, point):
+                return

@@ -49,7 +49,10 @@ def _by_negative_entry(tensor: SymmetricTensor) -> Separator | None:
 def _by_relaxation(tensor: SymmetricTensor, degree: int, run: Run) -> Separator | None:
     """A variable with an unknown diagonal entry can grow without bound, so the others are tried alone first."""
     held = [i for i, y in enumerate(tensor.exact.diagonal) if y is not None]
-    for indices in ([held] if 0 < len(held) < tensor.n else []) + [list(range(tensor.n))]:
+    choices = [list(range(tensor.n))]
+    if 0 < len(held) < tensor.n:
+        choices.insert(0, held)
+    for indices in choices:
         if (htms := _separating_entries(subtensor(tensor, indices), degree, run)) is None:
             continue
         places = monomials.embedded(tensor.n, tensor.d, indices)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from polycp.algebra.exact import work
 from polycp.algebra.exact.field import field_of
@@ -29,10 +29,8 @@ from polycp.verifier.duality import ConicProgram
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_METHODS = {
-    "auto": (BY_PREORDERING, True),
-    "moment": (BY_MODULE, False),
-}  # and whether the deciders come before a higher order
+# How the tensor cones are relaxed, and whether the deciders come before a higher order.
+_METHODS = {"auto": (BY_PREORDERING, True), "moment": (BY_MODULE, False)}
 _LOOSENINGS = (1e-6, 1e-3, 1)  # shares of the tolerance, for rounded data that is infeasible as written
 
 
@@ -111,8 +109,9 @@ def _solve(model: Model, method: str, run: Run) -> tuple[Solution, Bracket]:
                 conic_hierarchy(search)
     except (OutOfTime, TooLarge) as error:
         cause = error
-    for finish in () if search is None or bracket.ending else (Search.secure, Search.make_exact, meet_in_a_field):
-        with contextlib.suppress(OutOfTime, TooLarge), run.guarded():
-            finish(cast(Search, search))
+    if search is not None and not bracket.ending:
+        for finish in (Search.secure, Search.make_exact, meet_in_a_field):
+            with contextlib.suppress(OutOfTime, TooLarge), run.guarded():
+                finish(search)
     with work.metered(work.Meter()):  # the search is over, and its result must not be lost to the clock
         return report(model, bracket, search, method, run.explain(cause)), bracket

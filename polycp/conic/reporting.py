@@ -187,10 +187,13 @@ def _decompositions(model: Model, point: Feasible, search: Search | None) -> Ite
 def _zeros(search: Search | None) -> dict[int, tuple[tuple[float, ...], ...]]:
     """Where each copositive or module constraint's polynomial vanishes, as far as was found."""
     found = {}
-    for k, cuts in search.frame.cuts.items() if search is not None else ():
-        frame = cast(Search, search).frame
-        back = frame.normalization.atoms(k, dual=True)
-        is_module = frame.program.constraints[k].module is not None
-        points = [to_floats(back.point(list(map(exactly, zero[:-1] if is_module else zero)))) for zero in cuts.zeros.T]
-        found[k] = tuple(tuple((u if is_module else u / u.sum()).tolist()) for u in points)
+    if search is not None:
+        for k, cuts in search.frame.cuts.items():
+            frame = search.frame
+            back = frame.normalization.atoms(k, dual=True)
+            is_module = frame.program.constraints[k].module is not None
+            points = [
+                to_floats(back.point(list(map(exactly, zero[:-1] if is_module else zero)))) for zero in cuts.zeros.T
+            ]
+            found[k] = tuple(tuple((u if is_module else u / u.sum()).tolist()) for u in points)
     return found

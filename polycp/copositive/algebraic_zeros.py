@@ -39,10 +39,11 @@ def other_minimizers(
     seen = [to_floats(point) for point in known]
     others = [point for point in minima.T if all(np.abs(point - u).max() > _SAME_POINT for u in seen)]
     found = []
-    for point in others if len(others) <= _EXAMINED else ():
-        exact = exact_minimizer(form, point)
-        if exact is not None and is_same_number(form.tensor.exact.at(exact), value):
-            found.append(tuple(map(to_sympy, exact)))
+    if len(others) <= _EXAMINED:
+        for point in others:
+            exact = exact_minimizer(form, point)
+            if exact is not None and is_same_number(form.tensor.exact.at(exact), value):
+                found.append(tuple(map(to_sympy, exact)))
     return found
 
 

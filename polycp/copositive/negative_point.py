@@ -67,7 +67,8 @@ def hunt(
     scalings = [problem.scaling]
     if min(problem.form.diagonal) <= 0 and problem.form.d > 2:  # the diagonal does not tell the variables' units
         even = Scaling.by_all_entries(problem.tensor)
-        scalings += [even] * (even.spread > EVEN_SPREAD)
+        if even.spread > EVEN_SPREAD:
+            scalings.append(even)
     for scaling in scalings:
         form = ExactForm(scaling.balanced, problem.run.tick)
         starts = starts_for(form, count, problem.run.random())

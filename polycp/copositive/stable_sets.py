@@ -121,12 +121,13 @@ class _Tree:
             raise _Found
         cliques, left = self.cover(vertices, count)
         branches = []
-        for v, rest in self.children(vertices, left) if left else ():
-            try:
-                branches.append((self.order[v], self._node(rest, count - 1, effort, depth + 1)))
-            except _Found as found:
-                found.vertices.append(self.order[v])
-                raise
+        if left:
+            for v, rest in self.children(vertices, left):
+                try:
+                    branches.append((self.order[v], self._node(rest, count - 1, effort, depth + 1)))
+                except _Found as found:
+                    found.vertices.append(self.order[v])
+                    raise
         return Node(tuple(branches), tuple(cliques))
 
     def estimate(self, bound: int, rng: np.random.Generator) -> float:
@@ -183,11 +184,12 @@ def _local_search(edges: Array, bound: int, effort: Effort) -> list[int] | None:
         draws = rng.random(n)
         is_kick = step % n == 0
         v = int((draws + np.where(barred_until > step, n, 0 if is_kick else conflicts)).argmin())
-        for evicted in np.flatnonzero(edges[v] & inside).tolist() if conflicts[v] else ():
-            inside[evicted] = False
-            barred_until[evicted] = step + _TENURE * (1 + draws[evicted])
-            conflicts -= counts[evicted]
-            size -= 1
+        if conflicts[v]:
+            for evicted in np.flatnonzero(edges[v] & inside).tolist():
+                inside[evicted] = False
+                barred_until[evicted] = step + _TENURE * (1 + draws[evicted])
+                conflicts -= counts[evicted]
+                size -= 1
         inside[v] = True
         barred_until[v] = np.inf
         conflicts += counts[v]

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from polycp.algebra.exact.form import Form
 from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.cp.blocks import by_blocks
-from polycp.cp.closed_forms import determined_atoms, dominant_diagonal, extended_atoms, single_atom, triangular_factor
+from polycp.cp.closed_forms import dominant_diagonal, single_atom, triangular_factor
 from polycp.cp.faint import separate_faintly
+from polycp.cp.flatness import determined_atoms, extended_atoms
 from polycp.cp.hierarchy import DEHOMOGENIZED, TRADITIONAL, hierarchy_if_allowed, moment_hierarchy
 from polycp.cp.integer_atoms import generate_atoms
 from polycp.cp.local_search import factorize, factorize_whitened

@@ -19,7 +19,7 @@ from polycp.algebra.exact.labels import Exponent, all_labels, count_labels, expo
 from polycp.algebra.exact.numbers import ONE, dot
 from polycp.algebra.quadrature import Orbit, flat_atoms, hankel_rank
 from polycp.atoms.isolated import FLAT_MOMENTS
-from polycp.cp.closed_forms import flat_proof, proof_from
+from polycp.cp.flatness import flat_proof, proof_from
 from polycp.cp.problem import SHOWN_EXACTLY, CPProblem
 from polycp.verifier.flat import Flat
 from polycp.verifier.proof import Proof

@@ -15,7 +15,7 @@ from polycp.algebra.natural_units import natural_scales
 from polycp.algebra.quadrature import flat_atoms
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.copositive.rescaling import Rescaling, rescaled_form
-from polycp.cp.closed_forms import proof_from
+from polycp.cp.flatness import proof_from
 from polycp.cp.problem import CPProblem
 from polycp.cp.separators import by_supports_if_quick
 from polycp.squares import absorbing

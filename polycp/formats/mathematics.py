@@ -20,6 +20,7 @@ from polycp.algebra.reading import parse_number
 from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats.polynomial import check_names
+from polycp.formats.text import bare
 from polycp.formats.tokens import Cursor
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[^\W\d]\w*|\*\*|[<>=!]=|\S")
@@ -229,6 +230,23 @@ def read_array(text: str, parameters: bool = False) -> SymmetricTensor:
     if tensor.free_symbols and not parameters:
         raise InputError(f"the entries hold {min(map(str, tensor.free_symbols))}, which is not a number")
     return _with_rounding(tensor, parser.rounded)
+
+
+def read_symbolic_table(text: str) -> SymmetricTensor:
+    """A matrix with parameters, a row on each line, as a spreadsheet saves it or a person types it."""
+    lines = [line for line in text.split("\n") if line.strip() and not re.fullmatch(r"\s*sep=.\s*", line)]
+    first = lines[0].strip().rstrip(";") if lines else ""
+    delimiter = next((mark for mark in ";\t," if mark in first), None)
+    if delimiter is None:
+        return read_array("[" + "\n".join(lines) + "]", parameters=True)
+    rows = []
+    for line in lines:
+        cells = [bare(cell) for cell in line.strip().rstrip(";" + delimiter + " ").split(delimiter)]
+        if delimiter != ",":
+            cells = [re.sub(r"(?<=[0-9]),(?=[0-9])", ".", cell) for cell in cells]
+        if any(cells):
+            rows.append(f"[{','.join(cells)}]")
+    return read_array(f"[{','.join(rows)}]", parameters=True)
 
 
 def read_form(text: str) -> tuple[sympy.Expr, bool]:

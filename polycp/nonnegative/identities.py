@@ -30,6 +30,11 @@ from polycp.verifier.proof import Inequality, Proof, Region
 _PRODUCTS = 64  # of generators, those of the fewest factors first
 _ZEROS = 40  # each narrows every Gram matrix by exact algebra
 _EQUATIONS_IN_A_FIELD = 50  # elimination there is in Python, and its numbers grow quickly
+_GRADED = (
+    "no identity of the polynomial's own degree was found, and a higher one cannot help where all is homogeneous; "
+    "fix the scale with an equation such as x + y + z = 1"
+)
+_WORK_PER_CUBE = 30  # operations for each Gram matrix, over the cube of the number of equations
 
 
 class Shape(NamedTuple):
@@ -77,18 +82,25 @@ def _shapes(problem: SignProblem, budget: float, again: bool = False) -> Iterato
         len(set(map(sum, p))) <= 1 for p in (problem.centred.polynomial, *region.generators, *region.equations)
     )
     tried = set() if again else {step.degree for step in problem.history}
-    problem.cause = (
-        "no identity within the truncation was found" if problem.degree else run.orders_exhausted((d + 1) // 2)
-    )
-    for degree in degrees[:1] if is_graded else degrees:
+    if problem.degree:
+        problem.cause = "no identity within the truncation was found"
+    elif is_graded:
+        problem.cause = _GRADED
+    else:
+        problem.cause = run.orders_exhausted((d + 1) // 2)
+    if is_graded:
+        degrees = degrees[:1]
+    for degree in degrees:
         if degree in tried or (degree % 2 and not region.generators and degree < degrees[-1] and not is_graded):
             continue
         dimension = region.n - len(region.equations)
-        if len(_products(region, Shape(degree))) * count_labels(max(dimension, 1) + 1, degree) ** 3 * 30 > budget:
+        equations = count_labels(max(dimension, 1) + 1, degree)
+        if _WORK_PER_CUBE * len(_products(region, Shape(degree))) * equations**3 > budget:
             problem.cause = f"an identity of degree {degree} is too large to try"
             return
         run.enter("identity", (degree + 1) // 2)
-        problem.history += [Step((degree + 1) // 2, degree)] * (not again)
+        if not again:
+            problem.history.append(Step((degree + 1) // 2, degree))
         if degree <= d + 1 or region.generators or any(total_degree(h) > 1 for h in region.equations):
             yield Shape(degree)  # plain squares have no use for a higher degree
         if degree > d and not is_graded:
@@ -159,7 +171,9 @@ def prove_membership(module: Module, values: Sequence[Number], run: Run) -> Iden
     if at_small_points(problem) or by_local_search(problem, starts=8):
         return None
     lowest = max(total_degree(terms), *(p.degree for p in module.region.factors.values()), 1)
-    for degree in [module.degree] if module.degree else [lowest + lowest % 2, lowest + lowest % 2 + 2]:
+    even = lowest + lowest % 2
+    degrees = [module.degree] if module.degree else [even, even + 2]
+    for degree in degrees:
         if (identity := find_on_region(problem.centred, Shape(degree, most_factors=1), problem.zeros, run)) is not None:
             return problem.centring.lift(identity, problem.size)
     return None

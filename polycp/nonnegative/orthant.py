@@ -57,23 +57,22 @@ def by_copositivity(problem: SignProblem, thorough: bool) -> Proof | None:
         d = max(polynomial.degree, 1)
         if d > limits.DEGREE or count_labels(len(chart.arguments), d) > _LARGEST_FORM:
             continue
-        form = _without_idle(chart, chart.form(polynomial, d))
-        proof = (
-            prove_copositive(form[1], problem.run, thorough)
-            if thorough
-            else decide_exactly(CopositiveProblem(form[1], problem.run.within()))
-        )
+        used, form = _without_idle(chart.form(polynomial, d))
+        if thorough:
+            proof = prove_copositive(form, problem.run)
+        else:
+            proof = decide_exactly(CopositiveProblem(form, problem.run.within()))
         if isinstance(proof, Point):
-            ray = padded(proof.point, form[0], len(chart.arguments))
+            ray = padded(proof.point, used, len(chart.arguments))
             if (refuted := next(filter(None, map(problem.refuted_at, chart.points(ray))), None)) is not None:
                 return refuted
         elif proof is not None:
-            term = FormTerm(tuple(chart.arguments[i] for i in form[0]), form[1], proof)
+            term = FormTerm(tuple(chart.arguments[i] for i in used), form, proof)
             return problem.division.completed(Identity((), forms=(term,)), problem.inequality)
     return None
 
 
-def _without_idle(chart: Chart, form: Form) -> tuple[list[int], Form]:
+def _without_idle(form: Form) -> tuple[list[int], Form]:
     used = [i for i, degree in enumerate(form.polynomial.flat.degrees()[: form.n]) if degree > 0] or [0]
     return used, form if len(used) == form.n else form.restricted(used)
 
@@ -115,7 +114,9 @@ def _charts(region: Region) -> list[Chart]:
     n = region.n
     candidates, equations = linear_conditions(region)
     size, found = n + 1 - len(equations), []
-    for chosen in itertools.islice(itertools.combinations(candidates, size), _SUBSETS if size else 0):
+    if not size:
+        return []
+    for chosen in itertools.islice(itertools.combinations(candidates, size), _SUBSETS):
         basis = [*(candidates[names] for names in chosen), *equations]
         reduced, pivots = linear.echelon_form([[*row, *padded([ONE], [i], n + 1)] for i, row in enumerate(basis)])
         if pivots != list(range(n + 1)):

@@ -105,7 +105,9 @@ class Decomposition:
         for weight, point in self._atoms[:_ATOMS_SHOWN]:
             shown = display.number(weight)
             lines.append(f"  {f'({shown})' if ' ' in shown else shown} * {display.vector(point)}^{self.tensor.d}")
-        return "\n".join(lines + [f"  … and {len(self) - _ATOMS_SHOWN} more"] * (len(self) > _ATOMS_SHOWN))
+        if len(self) > _ATOMS_SHOWN:
+            lines.append(f"  … and {len(self) - _ATOMS_SHOWN} more")
+        return "\n".join(lines)
 
     def _repr_latex_(self) -> str | None:
         if isinstance(self.source, Certificate):

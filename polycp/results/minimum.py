@@ -59,10 +59,11 @@ class Minimum:
         return [near if sympy.Tuple(*exact).has(sympy.CRootOf) else exact for near, exact in pairs]
 
     def __repr__(self) -> str:
-        lines = [self.headline] + [self.reason] * (not self.exact)
+        lines = [self.headline] if self.exact else [self.headline, self.reason]
         lines += [f"  at {display.vector(point)}" for point in self._shown_points[:_POINTS_SHOWN]]
         more = len(self.points) - _POINTS_SHOWN
-        lines += [f"  … and {more} more"] * (more > 0)
+        if more > 0:
+            lines.append(f"  … and {more} more")
         return "\n".join(filter(None, [*lines, display.assumed(self.assumed)]))
 
     def _repr_latex_(self) -> str:

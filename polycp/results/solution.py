@@ -162,7 +162,9 @@ class Solution:
     def __repr__(self) -> str:
         lines = [self.headline, self.reason]
         named = [(w, v) for w, v in self.assignment if not isinstance(w, sympy.Dummy)]
-        lines += [f"  {w} = {v:.8g}" for w, v in named[:_VALUES_SHOWN]] + ["  …"] * (len(named) > _VALUES_SHOWN)
+        lines += [f"  {w} = {v:.8g}" for w, v in named[:_VALUES_SHOWN]]
+        if len(named) > _VALUES_SHOWN:
+            lines.append("  …")
         return "\n".join(lines + list(map(repr, self.decompositions)))
 
     def _repr_latex_(self) -> str:

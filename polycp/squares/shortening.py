@@ -60,12 +60,13 @@ def shortened(identity: Identity, form: Form, run: Run) -> Identity:
     entries, columns = _dictionary(identity, n, degree)
     right = monomials.objects(polynomials.coefficients(target.flat, n, degree))
     best, least = identity, _length(identity, n)
-    for group in _subgroups(n, degree, right) if entries else ():
-        run.tick()
-        for weights in _sparse_weights(entries, columns, right, group):
-            candidate = Identity(tuple(_square(entry, weight, n, degree) for entry, weight in weights))
-            if (length := _length(candidate, n)) < least:
-                best, least = candidate, length
+    if entries:
+        for group in _subgroups(n, degree, right):
+            run.tick()
+            for weights in _sparse_weights(entries, columns, right, group):
+                candidate = Identity(tuple(_square(entry, weight, n, degree) for entry, weight in weights))
+                if (length := _length(candidate, n)) < least:
+                    best, least = candidate, length
     return best
 
 

@@ -196,3 +196,11 @@ def test_a_program_is_saved_verified_and_explained(command):
 def test_a_bad_statement_names_the_cause(words, message, command):
     status, _, error = command(*words)
     assert status == 2 and message in error
+
+
+@pytest.mark.parametrize(
+    "text", ["1,t\nt,4", "sep=;\n1;t;\nt;4,0;\n;;", '"1","t"\r\n"t","4"', "1\tt\nt\t4", "1 t;\nt 4", "1  t\nt  2 + 2"]
+)
+def test_conditions_read_a_spreadsheet(text, command, tmp_path):
+    (tmp_path / "matrix.csv").write_text(text)
+    assert command("conditions", tmp_path / "matrix.csv")[:2] == (0, "t >= -2\n")
