@@ -59,6 +59,10 @@ def conic_hierarchy(search: Search) -> None:
             return
 
 
+def _are_close(value: float, other: float) -> bool:
+    return abs(value - other) <= _TRUSTED * max(1, abs(other))
+
+
 class Search:
     """One program on its way up the hierarchy."""
 
@@ -77,6 +81,7 @@ class Search:
         self.factors: tuple[Frame, tuple[Array, ...], Feasible | None] | None = None  # a point's atoms in floats
         self.is_met = False  # the last relaxation and its outer one have the same value
         self._is_settled = False  # new units have failed where the last ones did not
+        self._has_risen = True  # the last relaxation's value is not that of the one before
         self._program: Program | None = None
         self._last_point = FloatPoint(np.zeros(0), ())
 
@@ -135,6 +140,7 @@ class Search:
         if outcome.status != "solved":
             self.run.notes[:] = [f"the relaxation of degree {degree} {_FINDINGS[outcome.status]}"]
             return outcome
+        self._has_risen = self.solved is None or not _are_close(self.solved.value, outcome.value)
         self.solved = outcome
         for k, cuts in frame.cuts.items():
             cuts.search(outcome.variables, outcome.parts[k])
@@ -225,7 +231,7 @@ class Search:
             tighten(frame, self.outer.value, relaxation.value)
             if not bracket.is_decided:
                 linear_bound(bracket)
-            self.is_met = abs(relaxation.value - self.outer.value) <= _TRUSTED * max(1, abs(self.outer.value))
+            self.is_met = _are_close(relaxation.value, self.outer.value)
             if not bracket.is_decided and (self.is_met or (self.uses_deciders and self.degree < self.plan[-1])):
                 try_candidate(frame, self.outer)
         # With unknowns that may grow, a relaxation can miss being infeasible by nothing.
@@ -235,9 +241,10 @@ class Search:
             linear_contradiction(bracket)
 
     def is_worth_proving(self, relaxation: Outcome) -> bool:
-        """Not if its optimum has no atoms, while the next degree is cheap and will replace its bound."""
-        has_atoms = bool(self.frame.sides)
-        return relaxation.status != "solved" or has_atoms or self._is_settled or not self._is_next_cheap()
+        """Not if its optimum has no atoms and is still rising, while a cheap next degree will replace its bound."""
+        if relaxation.status != "solved" or self.frame.sides or self._is_settled:
+            return True
+        return not (self._has_risen and self._is_next_cheap())
 
     def _is_next_cheap(self) -> bool:
         return self.degree < self.plan[-1] and self._work(self.plan[self.plan.index(self.degree) + 1]) <= _CHEAP

@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 
 Stages: TypeAlias = Sequence[Stage[CopositiveProblem]]
 _ALWAYS_BY_SUPPORTS = 5  # at most 31 index sets: quicker than looking at anything else first
+_FEW_SUPPORTS = 8  # up to here they are still quicker than floats
 _LAZY_SECONDS = 60.0  # for an identity that is sought after the call has ended
 
 
@@ -144,6 +145,7 @@ _PREORDERING = partial(preordering_hierarchy, forgive=_FORGIVE)
 _QUICK_MATRIX: Stages = [
     by_signs,
     by_two_values,
+    lambda problem: by_supports(problem) if problem.form.n <= _FEW_SUPPORTS else None,
     partial(by_components, solve=decide_fully),
     partial(by_graph, budget=SECOND / 50),
     by_definiteness,

@@ -6,8 +6,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from polycp.algebra import monomials
 from polycp.algebra.exact import linear, work
-from polycp.algebra.exact.numbers import ONE, ZERO
+from polycp.algebra.exact.field import field_of
+from polycp.algebra.exact.numbers import ONE, ZERO, primitive
 from polycp.algebra.monomials import Array, to_floats
 from polycp.compiler.sparse import Sparse
 
@@ -71,10 +73,13 @@ class _Basis:
         self.right = right
         self.degenerate_steps = 0
         self.columns = order[self.transposed.take(order).T.independent_columns()]
-        beside = np.hstack([self.transposed.take(self.columns).T.to_objects(), Sparse.identity(height).to_objects()])
+        # Each column has its own denominator. Cleared by rows, as FLINT would, they would all multiply.
+        chosen = self.transposed.take(self.columns).to_objects()
+        scales = monomials.objects(ONE if field_of(column) else 1 / primitive(column)[1] for column in chosen)
+        beside = np.hstack([chosen.T * scales, Sparse.identity(height).to_objects()])
         reduced = np.array(linear.echelon_form(beside.tolist())[0], dtype=object).reshape(beside.shape)
         rank = len(self.columns)
-        self.inverse = reduced[:rank, rank:]
+        self.inverse = reduced[:rank, rank:] * scales[:, None]
         self.dependences = reduced[rank:, rank:]
         self.values = self.inverse.dot(right)
 
