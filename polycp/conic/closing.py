@@ -61,11 +61,12 @@ def try_candidate(frame: Frame, outcome: Outcome) -> None:
     bracket = frame.bracket
     frame.run.enter("candidate", frame.run.order)
     estimate = frame.normalization.shift.point(list(map(exactly, outcome.variables)))
-    value = (
-        simple_value(bracket.lower, bracket.lower + bracket.slack(bracket.lower)) if bracket.lower is not None else None
-    )
-    if value is None and any(constraint.cone == "cp" for constraint in bracket.program.constraints):
-        return  # an optimum that is no simple number has no simple point
+    value = None
+    if bracket.lower is not None:
+        value = simple_value(bracket.lower, bracket.lower + bracket.slack(bracket.lower))
+    has_cp = any(constraint.cone == "cp" for constraint in bracket.program.constraints)
+    if value is None and has_cp and bracket.program.size > 1:
+        return  # an optimum that is no simple number seldom has a simple point, unless that is one number
     for point in _candidates(frame, estimate, value):
         if bracket.is_closed or decide_point(bracket, point):
             return
