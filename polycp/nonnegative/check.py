@@ -15,6 +15,7 @@ from polycp.algebra.expressions import Variables, assumed_sign, read_expression,
 from polycp.algebra.relations import is_relation, read_relation
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.naming import Naming
+from polycp.copositive.check import decide_briefly, decide_exactly, decide_fully
 from polycp.errors import InputError, OutOfTime
 from polycp.nonnegative.coordinates import in_natural_coordinates
 from polycp.nonnegative.counterexample import at_small_points, by_local_search
@@ -43,16 +44,17 @@ _IDENTITIES: list[Stage[SignProblem]] = [
     partial(by_identity, budget=math.inf),
 ]
 _IN_THESE_COORDINATES: list[Stage[SignProblem]] = [
-    partial(by_copositivity, thorough=False),
+    partial(by_copositivity, solve=decide_exactly),
     at_small_points,
     partial(by_local_search, starts=6),
     partial(by_identity, budget=SECOND / 100),
-    partial(by_copositivity, thorough=True),
     partial(by_local_search, starts=40),
+    partial(by_copositivity, solve=decide_briefly),
     partial(by_identity, budget=SECOND / 4),
-    partial(by_cases, solve=partial(by_copositivity, thorough=True)),
+    partial(by_cases, solve=partial(by_copositivity, solve=decide_briefly)),
     partial(by_identity, budget=SECOND),
     partial(within_tolerance, budget=SECOND / 10),
+    partial(by_copositivity, solve=decide_fully),
     partial(by_identity, budget=100 * SECOND),
 ]
 _STAGES: list[Stage[SignProblem]] = [

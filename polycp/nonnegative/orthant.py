@@ -17,8 +17,7 @@ from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import count_labels, exponent_of
 from polycp.algebra.exact.numbers import ONE, ZERO, padded
 from polycp.algebra.exact.polynomial import Polynomial, Terms
-from polycp.copositive.check import decide_exactly, prove_copositive
-from polycp.copositive.problem import CopositiveProblem
+from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.nonnegative.problem import SignProblem
 from polycp.verifier.identity import FormTerm, Identity, Names
 from polycp.verifier.point import Point
@@ -49,7 +48,7 @@ class Chart:
                 yield [v / unit for v in x]
 
 
-def by_copositivity(problem: SignProblem, thorough: bool) -> Proof | None:
+def by_copositivity(problem: SignProblem, solve: Solve) -> Proof | None:
     if problem.degree is not None or problem.run.options.order:
         return None
     problem.run.enter("copositivity")
@@ -58,10 +57,7 @@ def by_copositivity(problem: SignProblem, thorough: bool) -> Proof | None:
         if d > limits.DEGREE or count_labels(len(chart.arguments), d) > _LARGEST_FORM:
             continue
         used, form = _without_idle(chart.form(polynomial, d))
-        if thorough:
-            proof = prove_copositive(form, problem.run)
-        else:
-            proof = decide_exactly(CopositiveProblem(form, problem.run.within()))
+        proof = solve(CopositiveProblem(form, problem.run.within()))
         if isinstance(proof, Point):
             ray = padded(proof.point, used, len(chart.arguments))
             if (refuted := next(filter(None, map(problem.refuted_at, chart.points(ray))), None)) is not None:

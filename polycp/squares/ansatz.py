@@ -45,6 +45,8 @@ class SquareSlot(NamedTuple):
 
     def square(self, values: Array) -> Square | None:
         """Without its zero rows."""
+        if not self.basis:  # an equation that is a constant leaves no monomial
+            return None
         gram = self.unknowns.matrix(values)
         used = np.flatnonzero(gram.diagonal())
         rows = tuple(map(tuple, gram[np.ix_(used, used)]))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import assert_identity, assert_proved
 from sympy import Eq, Rational, sqrt
 
-from polycp import InputError, QuadraticModule, check_nonnegative
+from polycp import Ideal, InputError, QuadraticModule, check_nonnegative
 
 a, b, c, x, y = sympy.symbols("a b c x y")
 PLANE = QuadraticModule([], variables=[x, y])
@@ -111,3 +111,9 @@ def test_boxes_anywhere(data):
     box = data.draw(st.sampled_from([[u, 1 - u, v, 1 - v], [u * (1 - u), v * (1 - v)]]))
     shift = data.draw(st.sampled_from([Rational(1, 100), -Rational(1, 10**6)]))
     assert_proved(check(polynomial + shift, box), bool(shift > 0))
+
+
+def test_an_equation_that_is_a_constant_empties_the_set():
+    assert_proved(
+        check_nonnegative(x**2 - 1 - y, QuadraticModule([x], variables=[x, y]) + Ideal([2], variables=[x, y]))
+    )
