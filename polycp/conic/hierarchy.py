@@ -80,6 +80,7 @@ class Search:
         self.outer: Outcome | None = None  # the same with cuts for its inner approximations
         self.factors: tuple[Frame, tuple[Array, ...], Feasible | None] | None = None  # a point's atoms in floats
         self.is_met = False  # the last relaxation and its outer one have the same value
+        self.rayless_point: Feasible | None = None  # feasible, under an unbounded relaxation that gave no ray
         self._is_settled = False  # new units have failed where the last ones did not
         self._has_risen = True  # the last relaxation's value is not that of the one before
         self._program: Program | None = None
@@ -285,6 +286,8 @@ class Search:
             if bracket.point is None:
                 if not found:
                     self.bracket.ending, self.bracket.separated = bracket.ending, bracket.separated
+                else:
+                    self.rayless_point = found[0]
                 return
             found.append(bracket.point)
         self.bracket.offer_ray(found[0], replace(found[1], proofs=found[1].proofs[:-1]))

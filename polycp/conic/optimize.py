@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 # How the tensor cones are relaxed, and whether the deciders come before a higher order.
 _METHODS = {"auto": (BY_PREORDERING, True), "moment": (BY_MODULE, False)}
+_NO_RAY = "the program is feasible, and no ray was found; the objective may still improve without end, along a curve"
 _LOOSENINGS = (1e-6, 1e-3, 1)  # shares of the tolerance, for rounded data that is infeasible as written
 
 
@@ -113,5 +114,9 @@ def _solve(model: Model, method: str, run: Run) -> tuple[Solution, Bracket]:
         for finish in (Search.secure, Search.make_exact, meet_in_a_field):
             with contextlib.suppress(OutOfTime, TooLarge), run.guarded():
                 finish(search)
+        if search.rayless_point is not None and bracket.lower is None:
+            with work.metered(work.Meter()):
+                bracket.offer_point(search.rayless_point)
+            cause = cause if run.remaining <= 0 else _NO_RAY
     with work.metered(work.Meter()):  # the search is over, and its result must not be lost to the clock
         return report(model, bracket, search, method, run.explain(cause)), bracket

@@ -8,6 +8,7 @@ from random_programs import attempt
 from support import circulant, paper
 from sympy import Eq, Rational, sqrt
 
+import polycp
 from polycp import (
     CP,
     PSD,
@@ -147,3 +148,10 @@ def test_algebraic_optima(solve, value):
     solution = solve()
     assert sympy.expand(solution.exact_value - value) == 0 and not solution.rounded
     assert "field" in solution.certificate.to_json() and solution.certificate.verify()
+
+
+def test_a_parabola_has_a_point_and_no_ray():
+    s, t = sympy.symbols("s t")
+    solution = polycp.maximize(s, [polycp.PSD([[t, s], [s, 2]])])
+    assert solution.status == "unknown" and "along a curve" in solution.reason
+    assert solution.bounds[0] is not None and solution.bounds[1] is None and 2 * solution[t] >= solution[s] ** 2
