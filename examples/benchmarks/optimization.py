@@ -28,5 +28,6 @@ if __name__ == "__main__":
     for first, name in enumerate(("nearest_cp", "complete_cp")):
         solutions, times = zip(*(timed(lambda seed=seed: solve(seed)) for seed in range(first, count, 2)), strict=True)
         optimal = sum(solution.status == "optimal" for solution in solutions)
-        rows.append([f"`{name}`", len(times), optimal, statistics.median(times), max(times)])
-    print_table(["function", "problems", "optimal", "median seconds", "longest"], rows)
+        proved = sum(solution.exact for solution in solutions)
+        rows.append([f"`{name}`", len(times), optimal, proved, statistics.median(times), max(times)])
+    print_table(["function", "problems", "optimal", "proved", "median seconds", "longest"], rows)
