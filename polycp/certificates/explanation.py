@@ -9,13 +9,13 @@ from flint import fmpq
 
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ONE, ZERO
-from polycp.algebra.exact.polynomial import Polynomial
+from polycp.algebra.exact.polynomial import Polynomial, squared_norm
 from polycp.algebra.expressions import Variables, to_expression
 from polycp.algebra.number_fields import to_sympy
 from polycp.certificates.form_steps import FormSteps, identity_lines, value_line
 from polycp.certificates.identities import IdentityView
 from polycp.certificates.naming import Naming, variable_count
-from polycp.certificates.steps import AT_LEAST, AT_MOST, EQUALS, Formula, Full, Sign, Steps, joined
+from polycp.certificates.steps import AT_LEAST, AT_MOST, BECOMES, EQUALS, Formula, Full, Sign, Steps, joined
 from polycp.certificates.views import label_expression, matrix_of, symbols_of
 from polycp.errors import InvalidProof
 from polycp.verifier.atoms import Atoms
@@ -26,6 +26,7 @@ from polycp.verifier.identity import Identity
 from polycp.verifier.module import MomentTable
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Inequality, Proof, Region, require
+from polycp.verifier.section import Section, positivity_of, unit_section
 from polycp.verifier.separator import Separator
 
 _TENSOR_CLAIMS = {
@@ -103,6 +104,8 @@ def _inequality_steps(steps: Steps, proof: Proof, inequality: Inequality, variab
             with steps.indented():
                 _inequality_steps(steps, own, case, variables)
         return None
+    if isinstance(proof, Section):
+        return _section_steps(steps, proof, inequality, variables)
     if not isinstance(proof, Identity):
         raise InvalidProof(f"a proof of kind {proof.kind} does not show this")
     view = IdentityView.on_region(proof, inequality, variables)
@@ -122,6 +125,26 @@ def _inequality_steps(steps: Steps, proof: Proof, inequality: Inequality, variab
         with steps.indented():
             inner.explain(term.proof, term.form)
     return None
+
+
+def _section_steps(steps: Steps, proof: Section, inequality: Inequality, variables: Variables) -> None:
+    substitution = proof.substitution
+    if not substitution.is_trivial:
+        parts = zip(variables, substitution.centre, substitution.scales, strict=True)
+        images = {x: to_sympy(c) + to_sympy(s) * x for x, c, s in parts}
+        steps.say("Substitute ", *joined([x, BECOMES, image] for x, image in images.items() if image != x), ".")
+    cone = inequality.substituted(substitution)
+    gauge = to_expression(proof.gauge, variables)
+    norm = to_expression(squared_norm(cone.region.n), variables)
+    steps.say("All is homogeneous, so a point other than 0 may be scaled by any positive number.")
+    steps.say(
+        "Suppose that ", gauge, AT_MOST, ZERO, " at one, and scale it to ", norm, EQUALS, ONE, ". That is absurd:"
+    )
+    with steps.indented():
+        _inequality_steps(steps, proof.positive, positivity_of(proof.gauge, cone.region), variables)
+    steps.say("So assume that ", gauge, EQUALS, ONE, ":")
+    with steps.indented():
+        _inequality_steps(steps, proof.unit, unit_section(proof.gauge, cone), variables)
 
 
 class _ProgramSteps:

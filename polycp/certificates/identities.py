@@ -97,7 +97,7 @@ class IdentityView:
         n = self.left.n
         products = [_Product(ONE, [(self.left, 1)])]
         products += [product for square in self.proof.squares for product in self._weighted_squares(square)]
-        products += [_Product(ONE, [(Polynomial.of(n, p), 1), (self.factor(name), 1)]) for name, p in self.proof.ideal]
+        products += [_multiple(Polynomial.of(n, p), self.factor(name)) for name, p in self.proof.ideal]
         top = max(product.degree for product in products)
         left, *right = (self._written(product, top, homogeneous) for product in products)
         if self.proof.denominator:
@@ -132,6 +132,13 @@ class IdentityView:
             return polynomial.homogenized(total, polynomial.degree)
         *rest, last = Polynomial.variables(polynomial.n)
         return polynomial.compose([*rest, last - total + 1])
+
+
+def _multiple(multiplier: Polynomial, equation: Polynomial) -> _Product:
+    """A constant multiplier becomes the weight, so that the equation stays in sight."""
+    if multiplier and not multiplier.degree:
+        return _Product(multiplier.coefficients()[0], [(equation, 1)])
+    return _Product(ONE, [(multiplier, 1), (equation, 1)])
 
 
 def _factored(root: Polynomial) -> tuple[Number, list[tuple[Polynomial, int]]]:

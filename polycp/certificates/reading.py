@@ -11,6 +11,7 @@ from flint import fmpz_mat
 from polycp import limits
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import count_labels, label_of
+from polycp.algebra.exact.substitution import Substitution
 from polycp.certificates.fields import (
     Numbers,
     item,
@@ -34,6 +35,7 @@ from polycp.verifier.identity import FormTerm, Identity, Square
 from polycp.verifier.module import Module, MomentTable
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Inequality, Proof, Region
+from polycp.verifier.section import Section
 from polycp.verifier.separator import Separator
 from polycp.verifier.split import Like, Split
 from polycp.verifier.sum import Mean, Sum, Summand
@@ -183,6 +185,11 @@ class Reader(Numbers):
         proofs = (self.proof(item(data, key, dict), n, d) for key in ("nonnegative", "nonpositive"))
         return Cases(self.polynomial(item(data, "polynomial", list), n), *proofs)
 
+    def section(self, data: Any, n: int, d: int) -> Section:
+        centre, scales = (self.vector(item(data, key, list), f"the {key}", n) for key in ("centre", "scales"))
+        proofs = (self.proof(item(data, key, dict), n, d) for key in ("positive", "unit"))
+        return Section(Substitution(centre, scales), self.polynomial(item(data, "gauge", list), n), *proofs)
+
     def like(self, data: Any, n: int, d: int) -> Like:
         return Like(item(data, "case", int), tuple(read_indices(item(data, "permutation"), "a permutation", n, n)))
 
@@ -277,5 +284,8 @@ def _read_clique(data: Any, n: int) -> int:
 
 _KINDS: dict[str, Callable[[Reader, Any, int, int], Proof]] = {
     kind.kind: getattr(Reader, kind.kind)
-    for kind in (Atoms, Flat, Factor, Separator, Point, Identity, Supports, Sum, Split, Like, Graph, MomentTable, Cases)
+    for kind in (
+        *(Atoms, Flat, Factor, Separator, Point, Identity, Supports),
+        *(Sum, Split, Like, Graph, MomentTable, Cases, Section),
+    )
 }

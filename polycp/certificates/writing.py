@@ -24,6 +24,7 @@ from polycp.verifier.identity import Identity, Square
 from polycp.verifier.module import MomentTable
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Inequality, Proof, Region
+from polycp.verifier.section import Section
 from polycp.verifier.separator import Separator
 from polycp.verifier.split import Like, Split
 from polycp.verifier.sum import Sum
@@ -146,6 +147,15 @@ class Writer:
     def cases(self, proof: Cases, n: int) -> dict[str, Any]:
         proofs = {"nonnegative": self.proof(proof.nonnegative, n), "nonpositive": self.proof(proof.nonpositive, n)}
         return {"polynomial": self.polynomial(proof.polynomial), **proofs}
+
+    def section(self, proof: Section, n: int) -> dict[str, Any]:
+        return {
+            "centre": self.vector(proof.substitution.centre),
+            "scales": self.vector(proof.substitution.scales),
+            "gauge": self.polynomial(proof.gauge),
+            "positive": self.proof(proof.positive, n),
+            "unit": self.proof(proof.unit, n),
+        }
 
     def like(self, proof: Like, n: int) -> dict[str, Any]:
         return {"case": proof.case, "permutation": proof.permutation}

@@ -22,6 +22,7 @@ from polycp.nonnegative.counterexample import at_small_points, by_local_search
 from polycp.nonnegative.identities import by_identity, within_tolerance
 from polycp.nonnegative.orthant import by_copositivity
 from polycp.nonnegative.problem import SignProblem
+from polycp.nonnegative.sections import by_section
 from polycp.nonnegative.triangulation import by_cases
 from polycp.options import Options, Settings
 from polycp.programs.cones import Cone, Truncation
@@ -30,19 +31,27 @@ from polycp.squares.centring import without_repeats
 from polycp.stages.effort import SECOND
 from polycp.stages.engine import Stage, ask, find_proof
 from polycp.stages.run import Run
-from polycp.verifier.cases import Cases
 from polycp.verifier.identity import Identity
+from polycp.verifier.point import Point
 from polycp.verifier.proof import Inequality, Region
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _LAZY_SECONDS = 60.0  # for an identity that is sought after the call has ended
+_BEFORE_IDENTITIES: list[Stage[SignProblem]] = [at_small_points, partial(by_local_search, starts=20)]
 _IDENTITIES: list[Stage[SignProblem]] = [
     at_small_points,
     partial(by_local_search, starts=10),
     partial(by_identity, budget=math.inf),
 ]
+
+
+def _on_a_section(budget: float) -> Stage[SignProblem]:
+    stages: list[Stage[SignProblem]] = [*_BEFORE_IDENTITIES, partial(by_identity, budget=budget)]
+    return partial(by_section, solve=partial(find_proof, stages=stages))
+
+
 _IN_THESE_COORDINATES: list[Stage[SignProblem]] = [
     partial(by_copositivity, solve=decide_exactly),
     at_small_points,
@@ -53,16 +62,16 @@ _IN_THESE_COORDINATES: list[Stage[SignProblem]] = [
     partial(by_identity, budget=SECOND / 4),
     partial(by_cases, solve=partial(by_copositivity, solve=decide_briefly)),
     partial(by_identity, budget=SECOND),
+    _on_a_section(SECOND / 4),
     partial(within_tolerance, budget=SECOND / 10),
     partial(by_copositivity, solve=decide_fully),
     partial(by_identity, budget=100 * SECOND),
+    _on_a_section(100 * SECOND),
 ]
 _STAGES: list[Stage[SignProblem]] = [
     partial(in_natural_coordinates, solve=partial(find_proof, stages=_IN_THESE_COORDINATES)),
     *_IN_THESE_COORDINATES,
 ]
-# Rounding may have emptied the set, so that an identity would prove nothing. A counterexample is sought first.
-_BEFORE_ROUNDED: list[Stage[SignProblem]] = [at_small_points, partial(by_local_search, starts=20)]
 
 
 def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpack[Settings]) -> Verdict:
@@ -73,7 +82,8 @@ def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpac
 
     def read(run: Run) -> tuple[SignProblem, list[Stage[SignProblem]]]:
         problem = _read(polynomial, cone, run)
-        return problem, _BEFORE_ROUNDED + _STAGES if problem.naming.rounded else _STAGES
+        # Rounding may have emptied the set, so that an identity would prove nothing. A counterexample is sought first.
+        return problem, _BEFORE_IDENTITIES + _STAGES if problem.naming.rounded else _STAGES
 
     return ask("nonnegative", read, "auto", options)
 
@@ -146,7 +156,8 @@ def _sign_of(factors: list[Polynomial], region: Region, variables: Variables, ru
             problem = SignProblem(
                 Inequality((polynomial * guess).terms(), region), run.within(tolerance=0.0, order=None)
             )
-            if isinstance(proof := find_proof(problem, _STAGES), (Identity, Cases)) and problem.holds(proof):
+            proof = find_proof(problem, _STAGES)
+            if proof is not None and not isinstance(proof, Point) and problem.holds(proof):
                 return guess
         return 0
 

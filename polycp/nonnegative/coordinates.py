@@ -6,7 +6,7 @@ They undo a shift and a rescaling exactly, and so bring back its symmetry, its h
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -21,7 +21,8 @@ from polycp.squares.centring import second_terms, substituted_identity
 from polycp.verifier.cases import Cases
 from polycp.verifier.identity import Identity
 from polycp.verifier.point import Point
-from polycp.verifier.proof import Inequality, Proof, Region
+from polycp.verifier.proof import Inequality, Proof
+from polycp.verifier.section import Section
 
 _TERM = 4  # binary digits that one more term counts for
 
@@ -33,9 +34,7 @@ class Recoordination:
 
     @cached_property
     def reduced(self) -> Inequality:
-        region, moved = self.inequality.region, self.substitution.polynomial
-        families = (tuple(map(moved, family)) for family in (region.generators, region.equations))
-        return Inequality(moved(self.inequality.polynomial), Region(region.n, *families))
+        return self.inequality.substituted(self.substitution)
 
     def lift(self, proof: Proof) -> Proof:
         back = self.substitution.inverse
@@ -43,6 +42,8 @@ class Recoordination:
             return Point(self.substitution.point(proof.point))
         if isinstance(proof, Cases):
             return Cases(back.polynomial(proof.polynomial), self.lift(proof.nonnegative), self.lift(proof.nonpositive))
+        if isinstance(proof, Section):
+            return replace(proof, substitution=self.substitution.then(proof.substitution))
         return substituted_identity(cast(Identity, proof), back)
 
 

@@ -66,6 +66,8 @@ def by_local_search(problem: SignProblem, starts: int) -> Proof | None:
     _add_permuted_zeros(problem)
     if any(field_of(zero) for zero in problem.zeros[known:]):
         problem.history.clear()  # the identities that were tried did not know of these
+    if centred.is_homogeneous:  # near a cone's apex every direction meets the conditions up to the slack
+        relative = relative[np.abs(points[:-1]).max(axis=0, initial=0) >= 1]
     if problem.below is None and relative.min(initial=0) < -max(math.sqrt(_NEAR_ZERO), 10 * slack):
         problem.settle(
             "the polynomial is negative at a point that meets the conditions up to rounding, but no exact one was found"

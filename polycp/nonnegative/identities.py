@@ -30,10 +30,6 @@ from polycp.verifier.proof import Inequality, Proof, Region
 _PRODUCTS = 64  # of generators, those of the fewest factors first
 _ZEROS = 40  # each narrows every Gram matrix by exact algebra
 _EQUATIONS_IN_A_FIELD = 50  # elimination there is in Python, and its numbers grow quickly
-_GRADED = (
-    "no identity of the polynomial's own degree was found, and a higher one cannot help where all is homogeneous; "
-    "fix the scale with an equation such as x + y + z = 1"
-)
 _WORK_PER_CUBE = 30  # operations for each Gram matrix, over the cube of the number of equations
 
 
@@ -78,17 +74,13 @@ def _shapes(problem: SignProblem, budget: float, again: bool = False) -> Iterato
     d = max(problem.polynomial.degree, 1)
     degrees = range(d, problem.degree + 1) if problem.degree else run.degrees(d)
     # The lowest terms of an identity among forms are an identity by themselves.
-    is_graded = all(
-        len(set(map(sum, p))) <= 1 for p in (problem.centred.polynomial, *region.generators, *region.equations)
-    )
+    is_graded = problem.centred.is_homogeneous
     tried = set() if again else {step.degree for step in problem.history}
     if problem.degree:
         problem.cause = "no identity within the truncation was found"
-    elif is_graded:
-        problem.cause = _GRADED
-    else:
+    elif not is_graded:
         problem.cause = run.orders_exhausted((d + 1) // 2)
-    if is_graded:
+    if is_graded:  # `by_section` goes on from here
         degrees = degrees[:1]
     for degree in degrees:
         if degree in tried or (degree % 2 and not region.generators and degree < degrees[-1] and not is_graded):

@@ -113,6 +113,8 @@ class SignProblem(Problem):
             )
         if verdict.certificate.kind == "cases":
             reason = f"hyperplanes cut the set into pieces, and the {subject} is a copositive form on each"
+        elif verdict.certificate.kind == "section":
+            reason = f"all is homogeneous, and the {subject} is nonnegative on a section that meets every ray"
         elif not verdict.answer:
             reason = f"the {subject} is negative at a point of the set"
         else:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 
 from polycp.algebra import monomials
+from polycp.algebra.exact.labels import Exponent
 from polycp.algebra.exact.numbers import ZERO, power_of_two_near
 from polycp.algebra.exact.polynomial import Terms, total_degree
 from polycp.algebra.monomials import Array, to_floats
@@ -57,6 +59,31 @@ def landscape(terms: Terms, n: int) -> Landscape:
     return Landscape(n, d, coefficients / monomials.multinomials(n, d).astype(float))
 
 
+class _Conditions:
+    """Several polynomials in floats, each scaled to size 1, from one table of monomials. Their last variable is 1."""
+
+    def __init__(self, polynomials: Sequence[Terms], n: int) -> None:
+        places: dict[Exponent, int] = {}
+        entries = []  # polynomial; 0 for its value or 1 + i for a derivative; monomial; coefficient
+        for k, terms in enumerate(polynomials):
+            unit = power_of_two_near(terms.values())
+            for a, c in zip(terms, to_floats(c / unit for c in terms.values()), strict=True):
+                entries.append((k, 0, places.setdefault(a[:-1], len(places)), c))
+                for i in filter(a.__getitem__, range(n - 1)):
+                    lower = (*a[:i], a[i] - 1, *a[i + 1 : -1])
+                    entries.append((k, 1 + i, places.setdefault(lower, len(places)), a[i] * c))
+        self.exponents = np.array(list(places), dtype=int).reshape(len(places), n - 1)
+        self.table = np.zeros((len(polynomials), n, len(places)))
+        for k, i, place, c in entries:
+            self.table[k, i, place] += c
+
+    def values(self, x: Array) -> Array:
+        return self.table[:, 0] @ (x**self.exponents).prod(axis=1)
+
+    def gradients(self, x: Array) -> Array:
+        return self.table[:, 1:] @ (x**self.exponents).prod(axis=1)
+
+
 class Semialgebraic:
     """Where a cone's generators are nonnegative and its equations vanish. The last coordinate is 1."""
 
@@ -64,8 +91,8 @@ class Semialgebraic:
         """A point that misses the conditions by up to `slack` counts as inside."""
         self.slack = max(slack, _FEASIBLE)
         self.n, self.run = cone.n, run
-        self.forms = [(landscape(p, cone.n), False) for p in cone.inequalities.values() if p]
-        self.forms += [(landscape(p, cone.n), True) for p in cone.equalities.values() if p]
+        self.generators = _Conditions([p for p in cone.inequalities.values() if p], cone.n)
+        self.equations = _Conditions([p for p in cone.equalities.values() if p], cone.n)
 
     def spread(self, count: int) -> Array:
         rng = self.run.random()
@@ -73,20 +100,22 @@ class Semialgebraic:
         points[-1], points[:-1, 0] = 1, 0
         return self.inside(points)
 
-    def _violations(self, x: Array) -> tuple[Array, Array]:
-        pairs = [_at(form, x) for form, _ in self.forms]
-        active = np.array([equality or value < 0 for (value, _), (_, equality) in zip(pairs, self.forms, strict=True)])
-        return np.array([v for v, _ in pairs]) * active, np.array([g for _, g in pairs]) * active[:, None]
+    def _violations(self, x: Array) -> Array:
+        return np.concatenate([np.minimum(self.generators.values(x), 0), self.equations.values(x)])
+
+    def _violation_slopes(self, x: Array) -> Array:
+        is_violated = self.generators.values(x) < 0
+        return np.vstack([self.generators.gradients(x) * is_violated[:, None], self.equations.gradients(x)])
 
     def inside(self, points: Array) -> Array:
         found = []
         for point in points.T:
             x = np.clip(np.nan_to_num(point[:-1]), -_FAR, _FAR)
             error = 0.0
-            if self.forms:
+            if self._violations(x).any():
                 x, error = solve_least_squares(
-                    lambda x: self._violations(x)[0],
-                    lambda x: self._violations(x)[1],
+                    self._violations,
+                    self._violation_slopes,
                     x,
                     Effort(self.run, _PROJECTING),
                     np.finfo(float).epsneg,
@@ -100,12 +129,9 @@ class Semialgebraic:
         from scipy.optimize import minimize
 
         constraints = [
-            {
-                "type": "eq" if equality else "ineq",
-                "fun": lambda x, g=g: _at(g, x)[0],
-                "jac": lambda x, g=g: _at(g, x)[1],
-            }
-            for g, equality in self.forms
+            {"type": kind, "fun": conditions.values, "jac": conditions.gradients}
+            for kind, conditions in (("ineq", self.generators), ("eq", self.equations))
+            if conditions.table.size
         ]
         feasible, ends = self.inside(starts), []
         for start in feasible.T:

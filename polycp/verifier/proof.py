@@ -11,7 +11,8 @@ from polycp.algebra.exact import linear
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.linear import Matrix
-from polycp.algebra.exact.polynomial import Polynomial, Terms
+from polycp.algebra.exact.polynomial import Polynomial, Terms, is_homogeneous
+from polycp.algebra.exact.substitution import Substitution
 from polycp.errors import InvalidProof
 
 
@@ -65,6 +66,15 @@ class Inequality:
 
     polynomial: Terms
     region: Region
+
+    @property
+    def is_homogeneous(self) -> bool:
+        return all(map(is_homogeneous, (self.polynomial, *self.region.generators, *self.region.equations)))
+
+    def substituted(self, substitution: Substitution) -> Inequality:
+        region, moved = self.region, substitution.polynomial
+        families = (tuple(map(moved, family)) for family in (region.generators, region.equations))
+        return Inequality(moved(self.polynomial), Region(region.n, *families))
 
 
 class Proof:

@@ -117,3 +117,24 @@ def test_an_equation_that_is_a_constant_empties_the_set():
     assert_proved(
         check_nonnegative(x**2 - 1 - y, QuadraticModule([x], variables=[x, y]) + Ideal([2], variables=[x, y]))
     )
+
+
+RIGHT_TRIANGLE = [a, b, c, Eq(a**2 + b**2, c**2)]
+ON_CONES = [
+    (a + b - c, RIGHT_TRIANGLE, True),  # (a + b)² = c² + 2ab
+    (3 * c - 2 * a - 2 * b, [c, c**2 - a**2 - b**2], True),  # a + b ≤ √2·c
+    (7 * c - 5 * a - 5 * b, RIGHT_TRIANGLE, False),  # 7/5 < √2
+    (2 * a + 4 * b + 5 * c, [c, Eq(2 * a**2 + 3 * a * c + b**2, b * c)], True),  # at c = 1, least 11/2 − √(99/4)
+]
+
+
+@pytest.mark.parametrize(("polynomial", "conditions", "answer"), ON_CONES)
+@pytest.mark.parametrize("moved", [{}, {a: 1000 * a - 7, b: b / 3, c: 5 - c}])
+def test_homogeneous_statements_on_curved_cones(polynomial, conditions, answer, moved):
+    cone = QuadraticModule([g.subs(moved) for g in conditions], variables=[a, b, c])
+    assert_proved(check_nonnegative(polynomial.subs(moved), cone), answer)
+
+
+def test_the_apex_of_a_cone_is_no_counterexample_to_rounded_data():
+    polynomial, conditions, _ = ON_CONES[-1]
+    assert check_nonnegative(1.1 * polynomial, QuadraticModule(conditions, variables=[a, b, c])).answer

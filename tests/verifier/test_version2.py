@@ -17,7 +17,7 @@ STORED = {path.stem: json.loads(path.read_text()) for path in sorted(ROOT.glob("
 def test_every_claim_kind_and_cone_is_stored():
     text = json.dumps(STORED)
     words = "negative optimum infeasible unbounded sum split like graph factor cases duality moments field denominator"
-    words += " forms zero nonnegative second-order semidefinite cp copositive module parts means degree"
+    words += " section forms zero nonnegative second-order semidefinite cp copositive module parts means degree"
     assert all(f'"{word}"' in text for word in words.split())
 
 
@@ -76,6 +76,13 @@ POINT, DUAL = ("proof", "point"), ("proof", "dual")
             },
             "does not hold",
         ),
+        ("section", {("proof", "scales", 0): "0"}, "scale is 0"),
+        ("section", {("proof", "centre", 2): "0"}, "not homogeneous"),
+        ("section", {("proof", "gauge"): [[[1, 0, 0], "1"], [[0, 0, 0], "1"]]}, "not homogeneous"),
+        ("section", {("proof", "gauge"): [[[0, 0, 0], "2"]]}, "constant"),
+        ("section", {("polynomial",): [[[0, 0, 0], "-1"]]}, "constant"),
+        ("section", {("proof", "positive", "squares"): []}, "does not hold"),
+        ("section", {("proof", "unit", "squares"): []}, "does not hold"),
         ("optimum", {("upper",): "4"}, "no point reaches"),
         ("optimum", {("lower",): "6"}, "no dual reaches"),
         ("optimum", {(*POINT, "values", 1): "3"}, "do not add up"),

@@ -33,6 +33,10 @@ def total_degree(terms: Mapping[Exponent, Any]) -> int:
     return max((sum(a) for a, c in terms.items() if c != 0), default=0)
 
 
+def is_homogeneous(terms: Terms) -> bool:
+    return len({sum(a) for a, c in terms.items() if c != 0}) <= 1
+
+
 class Polynomial:
     """In n variables. Each operation is charged to the meter before it is done."""
 
@@ -225,6 +229,10 @@ class Polynomial:
 
 def monomial_at(exponent: Exponent, point: Sequence[Number]) -> Number:
     return product_of_powers((u, e) for u, e in zip(point, exponent, strict=True) if e)
+
+
+def squared_norm(n: int) -> Terms:
+    return Polynomial.sum(n, (x * x for x in Polynomial.variables(n))).terms()
 
 
 def sum_of_variables(n: int) -> Polynomial:

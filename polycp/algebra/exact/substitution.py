@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,6 +41,10 @@ class Substitution:
 
     def point(self, y: Sequence[Number]) -> tuple[Any, ...]:
         return tuple(c + s * v for c, s, v in zip(self.centre, self.scales, y, strict=True))
+
+    def then(self, inner: Substitution) -> Substitution:
+        """x in terms of z, where `inner` gives y in terms of z."""
+        return Substitution(self.point(inner.centre), tuple(map(operator.mul, self.scales, inner.scales)))
 
     def polynomial(self, terms: Terms) -> Terms:
         """p(x) as a polynomial in y."""
