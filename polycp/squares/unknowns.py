@@ -183,7 +183,8 @@ class Semidefinite(Unknowns):
             span = linear.null_space(kernel, self.side)
         if not span:
             return self.without(self.signs())
-        spanned = Sparse.dense(np.array([[v / power_of_two_near([ONE * u for u in row]) for v in row] for row in span]))
+        sizes = [power_of_two_near(ONE * v for v in row) for row in span]
+        spanned = Sparse.dense(np.array([[v / size for v in row] for row, size in zip(span, sizes, strict=True)]))
         face = Semidefinite.of_side(len(span))
         left, right = np.nonzero(spanned.columns[:, None] <= spanned.columns)
         whole = monomials.products(self.side, 1, 1)[spanned.columns[left], spanned.columns[right]]
