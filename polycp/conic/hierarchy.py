@@ -54,6 +54,7 @@ def conic_hierarchy(search: Search) -> None:
         if search.is_worth_proving(relaxation):
             search.bound_below(relaxation)  # an infeasible relaxation ends here
             search.close_gap(relaxation)
+        search.doubt_feasibility(relaxation)
         search.record(relaxation)
         if search.bracket.is_decided:
             return
@@ -235,8 +236,11 @@ class Search:
             self.is_met = _are_close(relaxation.value, self.outer.value)
             if not bracket.is_decided and (self.is_met or (self.uses_deciders and self.degree < self.plan[-1])):
                 try_candidate(frame, self.outer)
-        # With unknowns that may grow, a relaxation can miss being infeasible by nothing.
-        is_suspect = relaxation.status == "failed" or self.degree > frame.relaxations.degree + 1
+
+    def doubt_feasibility(self, relaxation: Outcome) -> None:
+        """With unknowns that may grow, a relaxation can miss being infeasible by nothing, and its bound just rises."""
+        bracket = self.bracket
+        is_suspect = relaxation.status == "failed" or self.degree > self.frame.relaxations.degree + 1
         if is_suspect and not bracket.is_decided and bracket.best_point is None:
             separate_fixed_entries(bracket, self.degree)
             linear_contradiction(bracket)

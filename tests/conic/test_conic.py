@@ -123,6 +123,7 @@ def test_an_impossible_completion_has_a_separator(rows):
     assert solution.status == "infeasible" and solution.exact and solution.certificate.verify()
     pairs = list(zip(np.ravel(rows), solution.certificate.separator.tensor.to_array().ravel(), strict=True))
     assert all(b == 0 for a, b in pairs if a is None) and sum(a * b for a, b in pairs if b) < 0
+    assert (solution.order or 0) <= 2  # Horn's form separates the pentagon, and its identity has degree 3
 
 
 def test_the_pentagon_and_its_dual():
