@@ -84,6 +84,7 @@ class Search:
         self.rayless_point: Feasible | None = None  # feasible, under an unbounded relaxation that gave no ray
         self._is_settled = False  # new units have failed where the last ones did not
         self._has_risen = True  # the last relaxation's value is not that of the one before
+        self._doubted_degree: int | None = None
         self._program: Program | None = None
         self._last_point = FloatPoint(np.zeros(0), ())
 
@@ -175,11 +176,18 @@ class Search:
                 if bracket.meet(aim, bracket.lower if side.dual else bracket.upper):
                     return
 
+    def _contradict_without_frame(self) -> None:
+        """Once for each degree, since new units change nothing here."""
+        if self._doubted_degree == self.degree:
+            return
+        self._doubted_degree = self.degree
+        separate_fixed_entries(self.bracket, self.degree)
+        if not self.bracket.is_decided:
+            linear_contradiction(self.bracket)
+
     def _contradict(self, outcome: Outcome) -> None:
         frame, bracket = self.frame, self.bracket
-        separate_fixed_entries(bracket, self.degree)
-        if not bracket.is_decided:
-            linear_contradiction(bracket)
+        self._contradict_without_frame()
         for cuts in frame.cuts.values():
             cuts.search(np.zeros(bracket.program.size))
         for side in frame.dual_sides(outcome, replace(frame.program, objective={})):
@@ -242,8 +250,7 @@ class Search:
         bracket = self.bracket
         is_suspect = relaxation.status == "failed" or self.degree > self.frame.relaxations.degree + 1
         if is_suspect and not bracket.is_decided and bracket.best_point is None:
-            separate_fixed_entries(bracket, self.degree)
-            linear_contradiction(bracket)
+            self._contradict_without_frame()
 
     def is_worth_proving(self, relaxation: Outcome) -> bool:
         """Not if its optimum has no atoms and is still rising, while a cheap next degree will replace its bound."""
