@@ -7,8 +7,8 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `import polycp` and `polycp --help` start at once.
 _HOMES = {
-    "algebra.dehomogenization": ["dehomogenize", "dehomogenize_moments", "homogenize"],
-    "algebra.tensor": ["SymmetricTensor"],
+    "tensors.dehomogenization": ["dehomogenize", "dehomogenize_moments", "homogenize"],
+    "tensors.tensor": ["SymmetricTensor"],
     "batch": ["solve_many"],
     "certificates.certificate": ["Certificate"],
     "compiler.compiled": ["compile_program"],
@@ -37,10 +37,6 @@ _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:
-    from polycp.algebra.dehomogenization import dehomogenize as dehomogenize
-    from polycp.algebra.dehomogenization import dehomogenize_moments as dehomogenize_moments
-    from polycp.algebra.dehomogenization import homogenize as homogenize
-    from polycp.algebra.tensor import SymmetricTensor as SymmetricTensor
     from polycp.batch import solve_many as solve_many
     from polycp.certificates.certificate import Certificate as Certificate
     from polycp.compiler.compiled import compile_program as compile_program
@@ -71,6 +67,10 @@ if TYPE_CHECKING:
     from polycp.results.minimum import Minimum as Minimum
     from polycp.results.solution import Solution as Solution
     from polycp.results.verdict import Verdict as Verdict
+    from polycp.tensors.dehomogenization import dehomogenize as dehomogenize
+    from polycp.tensors.dehomogenization import dehomogenize_moments as dehomogenize_moments
+    from polycp.tensors.dehomogenization import homogenize as homogenize
+    from polycp.tensors.tensor import SymmetricTensor as SymmetricTensor
 else:
 
     def __getattr__(name: str) -> Any:

@@ -12,8 +12,6 @@ import numpy as np
 from polycp.algebra import monomials
 from polycp.algebra.exact.numbers import to_float
 from polycp.algebra.monomials import Array
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.errors import InputError
 from polycp.formats.saving import write_output
 from polycp.numerics.descent import Landscape, spread_points
@@ -22,6 +20,8 @@ from polycp.results.minimum import Minimum
 from polycp.results.solution import Solution
 from polycp.results.step import Step
 from polycp.results.verdict import Verdict
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor, as_tensor
 
 _CORNERS = np.array([[0.0, 1.0, 0.5], [0.0, 0.0, 0.75**0.5]])
 _MESH = 120  # cells along a side of the triangle

@@ -1,1 +1,1 @@
-"""Tensors, forms, the monomial order, dehomogenization and exact linear algebra."""
+"""Exact arithmetic, its sympy views, and the monomial order as tables for numpy."""

@@ -21,7 +21,7 @@ from polycp.algebra.exact.field import real_roots
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import primitive, rational_near, to_float
 from polycp.algebra.monomials import Array
-from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.symbolic.number_fields import to_sympy
 
 
 @dataclass(frozen=True)

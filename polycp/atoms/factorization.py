@@ -12,12 +12,12 @@ import numpy as np
 from polycp.algebra import monomials
 from polycp.algebra.exact.numbers import log2
 from polycp.algebra.monomials import Array
-from polycp.algebra.scaling import Scaling
 from polycp.compiler import budget
 from polycp.numerics.descent import Landscape, spread_points
 from polycp.numerics.least_squares import QUICK_STALL, STALL, solve_least_squares
 from polycp.results.decomposition import Decomposition
 from polycp.stages.effort import MILLISECOND, Effort
+from polycp.tensors.scaling import Scaling
 
 CONVERGED = 1e-13  # a relative residual that only rounding accounts for
 _GOAL = 1e-15  # where polishing stops: the floor of double precision

@@ -10,13 +10,13 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.exact.numbers import ZERO, exactly, log2, primitive, simplest_near
 from polycp.algebra.monomials import Array
-from polycp.algebra.scaling import Scaling
 from polycp.atoms.factorization import Target, htms_of, jacobian_of
 from polycp.atoms.neighbours import weigh_exactly
 from polycp.numerics.algebraic import recognize_point
 from polycp.numerics.least_squares import QUICK_STALL
 from polycp.numerics.precision import recognize, recognize_all, refine
 from polycp.stages.effort import Effort
+from polycp.tensors.scaling import Scaling
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.flat import Flat
 

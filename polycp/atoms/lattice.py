@@ -16,9 +16,9 @@ from polycp.algebra import monomials
 from polycp.algebra.exact import linear, matrices
 from polycp.algebra.exact.form import sum_of_powers
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.atoms.factorization import Target
 from polycp.stages.effort import Effort
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.atoms import Atoms
 
 _SHARES = (0.1, 3e-3, 1e-5)  # of the largest ε that keeps the entries and the Hankel matrix positive

@@ -13,9 +13,9 @@ from polycp.algebra.exact import linear, matrices
 from polycp.algebra.exact.field import by_powers
 from polycp.algebra.exact.numbers import ONE, exactly
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.atoms.factorization import Target, nonnegative_solve
 from polycp.numerics.precision import relations
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.atoms import Atoms
 
 _GRIDS = (4, 16, 100, 1000, 30_000, 10**6)  # the largest coordinate of a neighbour

@@ -16,9 +16,11 @@ from polycp import limits
 from polycp.algebra.exact import work
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.polynomial import Polynomial
 from polycp.certificates.naming import Naming
 from polycp.certificates.reading import Reader, parse_certificate
+from polycp.certificates.subjects import Subject
 from polycp.certificates.writing import Writer
 from polycp.errors import InvalidProof
 from polycp.verifier.claims import Claim
@@ -32,8 +34,8 @@ from polycp.verifier.supports import Supports
 if TYPE_CHECKING:
     import sympy
 
-    from polycp.algebra.tensor import SymmetricTensor
     from polycp.certificates.identities import GramTerm, IdentityView
+    from polycp.tensors.tensor import SymmetricTensor
 
 _P = TypeVar("_P", bound=Proof)
 _LONGEST_IN_A_NOTEBOOK = 20_000  # characters of JSON; longer proofs stall a browser
@@ -41,12 +43,12 @@ _ALWAYS_BY_SUPPORTS = 5  # `auto` has never given an identity for a matrix up to
 
 
 def _sympy(value: Any) -> Any:
-    from polycp.algebra.number_fields import to_sympy
+    from polycp.algebra.symbolic.number_fields import to_sympy
 
     return to_sympy(value)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Certificate:
     """One claim, with a proof that exact arithmetic alone can check."""
 
@@ -97,6 +99,16 @@ class Certificate:
         vars(certificate)["length"] = len(text)
         return certificate
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Certificate) and self.to_json() == other.to_json()
+
+    def __hash__(self) -> int:
+        return hash((self.claim, self.kind))
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.statement.subject, self.naming)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickled, (self.to_json(), self.naming)  # deep proofs would overflow pickle's own recursion
 
@@ -145,7 +157,9 @@ class Certificate:
         """The negative number in a refutation: the value at the point, or the inner product with the separator."""
         subject = self.statement.subject
         if isinstance(subject, Inequality):
-            return _sympy(Polynomial.of(subject.region.n, subject.polynomial).at(self._part(Point).point))
+            n, point = subject.region.n, self._part(Point).point
+            divisor = Polynomial.of(n, self.naming.denominator).at(point) if self.naming.denominator else ONE
+            return _sympy(Polynomial.of(n, subject.polynomial).at(point) / divisor)
         if isinstance(self.proof, Separator):
             return _sympy(self.proof.form.inner(self.tensor.exact))
         return _sympy(self.tensor.exact.at(self._part(Point).point))

@@ -10,8 +10,8 @@ from flint import fmpq
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ONE, ZERO
 from polycp.algebra.exact.polynomial import Polynomial, squared_norm
-from polycp.algebra.expressions import Variables, to_expression
-from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.symbolic.expressions import Variables, to_expression
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.form_steps import FormSteps, identity_lines, value_line
 from polycp.certificates.identities import IdentityView
 from polycp.certificates.naming import Naming, variable_count
@@ -42,6 +42,8 @@ _DUAL_CONES = {"cp": "copositive", "copositive": "cp"}
 def explained(claim: Claim, proof: Proof, naming: Naming, full: bool) -> Steps | Formula:
     steps, subject = Steps(full), claim.subject
     variables = symbols_of(naming.variables, variable_count(subject), "w" if isinstance(subject, ConicProgram) else "x")
+    if naming.rounded:
+        steps.say("Some of the data was rounded, and all that follows is about the numbers as they stand here.")
     try:
         if isinstance(subject, Form):
             _tensor_steps(FormSteps(steps, variables), claim, subject, proof)
@@ -49,12 +51,14 @@ def explained(claim: Claim, proof: Proof, naming: Naming, full: bool) -> Steps |
             _inequality_claim(steps, claim.name, subject, variables)
             _inequality_steps(steps, proof, subject, variables)
         else:
-            _ProgramSteps(steps, subject, variables, naming).explain(claim, cast(Duality, proof))
+            _ProgramSteps(steps, subject, symbols_of(naming.names(subject), subject.size), naming).explain(
+                claim, cast(Duality, proof)
+            )
     except Full:
         pass
     except InvalidProof as flaw:
         steps.lines.append((0, (f"The proof fails here: {flaw}.",)))
-    if isinstance(subject, Form) and isinstance(proof, Point):
+    if isinstance(subject, Form) and isinstance(proof, Point) and not naming.rounded:
         return Formula(steps, steps.lines[-1][1])
     return steps
 
@@ -159,9 +163,7 @@ class _ProgramSteps:
         return sympy.Add(*(to_sympy(c) * (self.variables[j - 1] if j else 1) for j, c in row.items()))
 
     def own_variables(self, k: int) -> Variables:
-        constraint = self.program.constraints[k]
-        n = constraint.shape[0] if constraint.module is None else constraint.module.region.n
-        return symbols_of(self.naming.inner[k] if self.naming.inner else None, n)
+        return symbols_of(self.naming.inner[k] if self.naming.inner else None, self.program.constraints[k].n)
 
     def explain(self, claim: Claim, proof: Duality) -> None:
         steps = self.steps

@@ -15,10 +15,11 @@ from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import Exponent, count_labels
 from polycp.algebra.exact.polynomial import Terms
 from polycp.errors import InputError, TooLarge
-from polycp.verifier.identity import Names
+from polycp.verifier.roles import BALL, Name, Names, Role
 
 _RATIONAL = re.compile(r"(-?[0-9]+)(?:/([0-9]+))?")
 _FACTOR = re.compile(r"ball|[ghl][1-9][0-9]{0,6}")
+_LETTERS = {Role.GENERATOR: "g", Role.EQUATION: "h", Role.MULTIPLIER: "l"}
 _TYPES = {int: "an integer", str: "a string", list: "a list", dict: "an object"}
 
 
@@ -75,7 +76,12 @@ def read_names(data: Any) -> Names:
     for name in read_list(data, "the factors"):
         if not isinstance(name, str) or not _FACTOR.fullmatch(name):
             raise InputError(f"{name!r:.40} is not a factor's name, such as g1, l1, h1 or ball")
-    return tuple(data)
+    roles = {letter: role for role, letter in _LETTERS.items()}
+    return tuple(BALL if name == "ball" else Name(roles[name[0]], int(name[1:]) - 1) for name in data)
+
+
+def spelled(name: Name) -> str:
+    return "ball" if name == BALL else f"{_LETTERS[name.role]}{name.at + 1}"
 
 
 def read_field(data: Any) -> Field:

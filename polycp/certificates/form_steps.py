@@ -11,7 +11,7 @@ from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import members
 from polycp.algebra.exact.numbers import ONE, ZERO
-from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.identities import IdentityView
 from polycp.certificates.steps import AT_LEAST, BECOMES, BELOW, EQUALS, PLUS, Sign, Steps, joined
 from polycp.certificates.views import label_expression
@@ -124,8 +124,7 @@ class FormSteps:
             self.explain(proof.proof, proof.form)
 
     def identity(self, proof: Identity, form: Form) -> None:
-        names = {name[0] for square in proof.squares for name in square.factors}
-        if proof.ideal or "l" in names:
+        if proof.is_at_minimizers:
             self.steps.say(
                 "At a minimizer on the simplex, the Lagrange conditions make each term here nonnegative or 0:"
             )

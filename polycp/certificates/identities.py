@@ -16,8 +16,8 @@ from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import Exponent
 from polycp.algebra.exact.numbers import ONE, ZERO, primitive
 from polycp.algebra.exact.polynomial import Polynomial, sum_of_variables
-from polycp.algebra.expressions import to_expression
-from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.symbolic.expressions import to_expression
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.naming import Naming, variable_count
 from polycp.certificates.views import matrix_of, symbols_of
 from polycp.verifier.claims import Claim

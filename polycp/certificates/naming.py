@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.polynomial import Terms
 from polycp.verifier.duality import ConicProgram
 from polycp.verifier.proof import Inequality
 
@@ -19,29 +20,33 @@ class Naming:
     variables: tuple[Any, ...] | None = None
     inner: tuple[tuple[Any, ...] | None, ...] = ()  # in a program: the variables of each constraint's own polynomial
     maximizes: bool = False  # the user's objective is the negative of the program's
-    rounded: bool = dataclasses.field(default=False, compare=False)
+    rounded: bool = False
+    denominator: Terms | None = dataclasses.field(default=None, hash=False)  # under an inequality's polynomial
 
     @classmethod
-    def read(cls, data: dict[str, Any], subject: Form | Inequality | ConicProgram) -> Naming:
+    def read(cls, data: dict[str, Any], subject: Any) -> Naming:
+        inner: tuple[tuple[str, ...] | None, ...] = ()
+        if isinstance(subject, ConicProgram):
+            pairs = zip(data["constraints"], subject.constraints, strict=True)
+            inner = tuple(_usable(entry.get("variables"), constraint.n) for entry, constraint in pairs)
         variables = _usable(data.get("variables"), variable_count(subject))
-        if not isinstance(subject, ConicProgram):
-            return cls(variables)
-        sizes = (c.shape[0] if c.module is None else c.module.region.n for c in subject.constraints)
-        inner = tuple(_usable(entry.get("variables"), n) for entry, n in zip(data["constraints"], sizes, strict=True))
-        return cls(variables, inner, data.get("sense") == "maximize")
+        return cls(variables, inner, data.get("sense") == "maximize", data.get("rounded") is True)
 
-    def labels(self, subject: Form | Inequality | ConicProgram) -> dict[str, Any]:
+    def names(self, subject: Any) -> list[str]:
+        return _names(self.variables, variable_count(subject), "w" if isinstance(subject, ConicProgram) else "x")
+
+    def inner_names(self, k: int, program: ConicProgram) -> list[str]:
+        return _names(self.inner[k] if self.inner else None, program.constraints[k].n, "x")
+
+    def labels(self, subject: Any) -> dict[str, Any]:
         """The top-level keys. Only a tensor may go without names."""
-        if self.variables is None and isinstance(subject, Form):
-            return {}
-        letter = "w" if isinstance(subject, ConicProgram) else "x"
-        names = _names(self.variables or [f"{letter}{i + 1}" for i in range(variable_count(subject))])
-        return {"variables": names} | ({"sense": "maximize"} if self.maximizes else {})
+        names = {} if self.variables is None and isinstance(subject, Form) else {"variables": self.names(subject)}
+        return names | ({"sense": "maximize"} if self.maximizes else {}) | ({"rounded": True} if self.rounded else {})
 
     def label_constraints(self, data: dict[str, Any]) -> None:
         for entry, variables in zip(data.get("constraints", ()), self.inner, strict=False):
             if variables:
-                entry["variables"] = _names(variables)
+                entry["variables"] = _names(variables, len(variables), "x")
 
 
 def variable_count(subject: Form | Inequality | ConicProgram) -> int:
@@ -50,8 +55,17 @@ def variable_count(subject: Form | Inequality | ConicProgram) -> int:
     return subject.n if isinstance(subject, Form) else subject.region.n
 
 
-def _names(variables: Iterable[Any]) -> list[str]:
-    return [getattr(x, "name", x) for x in variables]
+def _names(variables: Sequence[Any] | None, n: int, letter: str) -> list[str]:
+    """Distinct symbols may share a name, as the unknown entries of two tensors do. The later ones get primes."""
+    if variables is None:
+        return [f"{letter}{i + 1}" for i in range(n)]
+    found: dict[str, None] = {}
+    for x in variables:
+        name = getattr(x, "name", x)
+        while name in found:
+            name += "'"
+        found[name] = None
+    return list(found)
 
 
 def _usable(names: Any, n: int) -> tuple[str, ...] | None:

@@ -45,13 +45,20 @@ FORMAT, VERSIONS = "polycp-certificate", (1, 2)
 CONES = ("zero", "nonnegative", "second-order", "semidefinite", "cp", "copositive", "module")
 
 
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Readers disagree on which of two equal keys counts, and so they would on the claim."""
+    if len(data := dict(pairs)) < len(pairs):
+        raise ValueError("a key appears twice")
+    return data
+
+
 def parse_certificate(text: str | bytes) -> dict[str, Any]:
     if not isinstance(text, (str, bytes)):
         raise InputError(f"a certificate is JSON text, not {type(text).__name__}")
     if len(text) > limits.FILE_BYTES:
         raise TooLarge(f"the certificate is above the limit of {limits.FILE_BYTES // 2**20} MiB")
     try:
-        data = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
+        data = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text, object_pairs_hook=_object)
     except RecursionError:
         raise TooLarge("the certificate is above the limit on nesting") from None
     except ValueError as error:

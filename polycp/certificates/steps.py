@@ -13,8 +13,8 @@ from sympy.printing.str import StrPrinter
 
 from polycp.algebra.exact.field import Algebraic
 from polycp.algebra.exact.numbers import rational_near
-from polycp.algebra.latex import latex, text
-from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.symbolic.latex import latex, text
+from polycp.algebra.symbolic.number_fields import to_sympy
 
 _LINES = 60  # of a summary
 _TERMS = 24  # of one sum in a summary

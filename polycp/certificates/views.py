@@ -11,11 +11,11 @@ import sympy
 from polycp.algebra.exact.form import Form, LabelTerms
 from polycp.algebra.exact.linear import Matrix
 from polycp.algebra.exact.numbers import ZERO
-from polycp.algebra.expressions import Variables
-from polycp.algebra.number_fields import to_sympy
 from polycp.algebra.quadrature import flat_atoms
-from polycp.algebra.tensor import SymmetricTensor
+from polycp.algebra.symbolic.expressions import Variables
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.naming import Naming
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.factor import Factor
 from polycp.verifier.flat import Flat

@@ -12,6 +12,7 @@ from polycp.algebra.exact.field import Algebraic, Field
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import exponent_of, members
 from polycp.algebra.exact.polynomial import Terms
+from polycp.certificates.fields import spelled
 from polycp.certificates.reading import FORMAT
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.cases import Cases
@@ -114,17 +115,25 @@ class Writer:
         if proof.denominator or proof.forms:
             self.version = 2
         optional = {
-            "ideal": [{"factor": name, "terms": self.polynomial(terms)} for name, terms in proof.ideal],
+            "ideal": [{"factor": spelled(name), "terms": self.polynomial(terms)} for name, terms in proof.ideal],
             "denominator": list(map(self._square, proof.denominator)),
             "forms": [
-                {"arguments": term.arguments, "d": term.form.d, **self._proved_form(term.form, term.proof)}
+                {
+                    "arguments": [list(map(spelled, names)) for names in term.arguments],
+                    "d": term.form.d,
+                    **self._proved_form(term.form, term.proof),
+                }
                 for term in proof.forms
             ],
         }
         return {"squares": list(map(self._square, proof.squares))} | _present(optional)
 
     def _square(self, square: Square) -> dict[str, Any]:
-        return {"factors": square.factors, "basis": square.basis, "gram": list(map(self.vector, square.gram))}
+        return {
+            "factors": list(map(spelled, square.factors)),
+            "basis": square.basis,
+            "gram": list(map(self.vector, square.gram)),
+        }
 
     def sum(self, proof: Sum, n: int) -> dict[str, Any]:
         parts = [
@@ -190,7 +199,7 @@ class Writer:
         return data | {"rows": list(map(self.row, constraint.rows))}
 
     def duality(self, proof: Duality, program: ConicProgram) -> dict[str, Any]:
-        sizes = [c.shape[0] if c.module is None else c.module.region.n for c in program.constraints]
+        sizes = [c.n for c in program.constraints]
 
         def proofs(side: Feasible | Multipliers) -> list[Any]:
             return [inner and self.proof(inner, n) for inner, n in zip(side.proofs, sizes, strict=True)]

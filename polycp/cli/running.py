@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 import polycp
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.batch import solve_many
 from polycp.cli.arguments import COMMANDS, READING
 from polycp.cli.destinations import destinations
@@ -27,13 +26,14 @@ from polycp.formats.loading import load
 from polycp.options import Options
 from polycp.results.verdict import Verdict
 from polycp.stages.run import Run
+from polycp.tensors.tensor import SymmetricTensor
 
 _STATUSES = {True: YES, False: NO, None: UNKNOWN, "optimal": YES, "infeasible": NO, "unbounded": NO, "unknown": UNKNOWN}
 
 
 def _read(source: str, **reading: Any) -> SymmetricTensor:
     """A file if there is one; otherwise the argument itself, if it looks like mathematics and not like a file name."""
-    typed = re.search(r"[\^*+\[{#;²³]|^-.| - ", source) and not re.search(r"\.[A-Za-z]\w{0,4}$", source)
+    typed = re.search(r"[\^*+\[{#;⁰¹²³⁴⁵⁶⁷⁸⁹·×]|^-.| - ", source) and not re.search(r"\.[A-Za-z]\w{0,4}$", source)
     return load(io.StringIO(source) if typed and not os.path.lexists(source) else source, **reading)
 
 

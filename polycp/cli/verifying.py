@@ -24,11 +24,13 @@ def _verify(source: str, arguments: argparse.Namespace) -> int:
     except (InputError, MemoryError) as error:
         return fail(source, error, arguments.json)
     facts = {"valid": flaw is None, "claim": certificate.claim, "kind": certificate.kind, "reason": flaw}
+    facts |= {"read_as": str(certificate.subject), "rounded": certificate.naming.rounded}
     text = (
         f"{source}: valid: {_claim(certificate)}, by {certificate.kind}"
         if flaw is None
         else f"{source}: invalid: {flaw}"
     )
+    text += f"\nread as: {facts['read_as']}"
     if flaw is None and (arguments.explain or arguments.full):
         facts["explanation"] = certificate.explain(full=arguments.full)
         text += f"\n{facts['explanation']}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import random
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,7 +15,6 @@ import cvxopt
 import cvxopt.misc
 import cvxopt.solvers
 import numpy as np
-import picos
 import scipy.sparse
 
 from polycp.algebra.monomials import Array
@@ -22,6 +22,11 @@ from polycp.compiler.kkt import StructuredKKT
 from polycp.compiler.standard import Standard
 from polycp.compiler.threads import libraries, threads_for
 from polycp.stages.run import Run
+
+_callers_state = random.getstate()  # PICOS draws its first identifier when it is imported
+import picos  # noqa: E402
+
+random.setstate(_callers_state)
 
 _ITERATIONS = 60  # a solve that converges at all takes under 40
 _TUNED_FROM = 5e6  # rows × columns² from which the structured solver beats CVXOPT's QR

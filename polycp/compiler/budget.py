@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import os
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,7 @@ from polycp.errors import TooLarge
 from polycp.programs.cones import Truncation
 from polycp.stages.run import Run
 
+_ASSUMED_MEMORY = 4 * 2**30  # where the system does not tell
 _BYTES_PER_SQUARE = 32  # the Newton system, its factor, and two working copies
 _FASTEST_FLOPS = 6e10  # generous, so that only hopeless work is refused
 _FEWEST_ITERATIONS = 8  # that a solve takes, so that only a hopeless one is refused
@@ -21,19 +23,23 @@ _OPERATIONS_PER_CELL = 6e4  # laying out and presolving take microseconds, and d
 
 
 @cache
-def _machine_memory() -> int:
-    sizes = [4 * 2**30]
+def _machine_memory() -> int | None:
+    sizes = []
     with contextlib.suppress(AttributeError, ValueError, OSError):
-        sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with contextlib.suppress(KeyError, OSError):
+        status = (ctypes.c_uint64 * 8)(64)  # Windows's MEMORYSTATUSEX: its own length first, the physical memory second
+        if vars(ctypes)["windll"].kernel32.GlobalMemoryStatusEx(status):
+            sizes.append(status[1])
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         with contextlib.suppress(OSError, ValueError):
             sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(sizes)
+    return min((size for size in sizes if size > 0), default=None)
 
 
 def memory() -> int:
     """The bytes that one piece of work may take: half of what the machine and the process's limit allow."""
-    size = _machine_memory()
+    size = _machine_memory() or _ASSUMED_MEMORY
     with contextlib.suppress(ImportError):
         import resource
 
@@ -65,9 +71,12 @@ def check_unknowns(count: int, what: str) -> None:
 
 def _check_memory(cells: int, subject: str) -> None:
     if (needed := _BYTES_PER_SQUARE * cells) > memory():
+        mend = "it takes a larger machine"
+        if _machine_memory() is None:
+            mend = f"this system does not tell its memory, so {_ASSUMED_MEMORY // 2**30} GiB is assumed"
         raise TooLarge(
             f"{subject} needs {roughly(-(-needed // 2**30))} GiB of memory, "
-            f"where {memory() / 2**30:.1f} GiB may be used; it takes a larger machine"
+            f"where {memory() / 2**30:.1f} GiB may be used; {mend}"
         )
 
 

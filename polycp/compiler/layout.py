@@ -18,7 +18,8 @@ from polycp.algebra.exact import matrices
 from polycp.algebra.exact.polynomial import ring, total_degree
 from polycp.algebra.monomials import Array, to_floats
 from polycp.compiler.sparse import Sparse
-from polycp.programs.cones import Face, Names, Truncation
+from polycp.programs.cones import Face, Truncation
+from polycp.verifier.roles import Name, Names
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Layout:
     live: Array
     scale: Array  # the size to expect of each live moment
     blocks: tuple[Block, ...]
-    ideal: tuple[tuple[str, int, Sparse], ...]  # an equation's name, its multiplier's degree, and its multiples
+    ideal: tuple[tuple[Name, int, Sparse], ...]  # an equation's name, its multiplier's degree, and its multiples
 
     def lowering(self, d: int) -> Sparse:
         """The moments of degree d in terms of the live ones. Transposed, it raises a form to the top degree."""

@@ -8,15 +8,15 @@ import numpy as np
 import sympy
 
 from polycp.algebra import monomials
-from polycp.algebra.dehomogenization import graded_moments
 from polycp.algebra.exact.numbers import exactly
-from polycp.algebra.expressions import to_expression
 from polycp.algebra.monomials import Array
+from polycp.algebra.symbolic.expressions import to_expression
 from polycp.compiler.layout import Layout
 from polycp.compiler.pair import Place
 from polycp.compiler.standard import SideValues
 from polycp.programs.moments import MomentSequence, graded
 from polycp.programs.program import Constraint, Moments, Squares
+from polycp.tensors.dehomogenization import graded_moments
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ def _prove_at(frame: Frame, k: int, reduced: Number, zero: Sequence[Number]) -> 
 
         witnesses[k] = replace(witnesses[k], proof=square)
     dual = ExactSide(frame.program, witnesses, dual=True).by_simplex()[1]
-    trial = Bracket(bracket.program, bracket.run, bracket.rounded)  # so that no other field mixes with the old sides
+    trial = Bracket(bracket.program, bracket.run, bracket.inexact)  # so that no other field mixes with the old sides
     if dual is None or not trial.offer_dual(frame.normalization.lift_dual(dual)):
         return False
     if not decide_point(trial, frame.normalization.shift.point([reduced])) or trial.lower != trial.upper:

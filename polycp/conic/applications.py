@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from polycp.algebra import monomials
-from polycp.algebra.tensor import as_tensor
 from polycp.conic.optimize import optimize
 from polycp.options import Settings
 from polycp.programs.constraints import CP, SecondOrder
 from polycp.results.solution import Solution
+from polycp.tensors.tensor import as_tensor
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack

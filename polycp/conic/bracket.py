@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.numbers import ONE, ZERO, exact_sum, exactly, larger, magnitude, smaller
-from polycp.algebra.tensor import SymmetricTensor
+from polycp.algebra.exact.numbers import ONE, ZERO, dot, exact_sum, exactly, larger, magnitude, smaller
 from polycp.conic.rounding import is_deep_contradiction
 from polycp.conic.rows import dual_value, point_value
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
+from polycp.tensors.scaling import NOISE_SHARE
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.claims import Claim
 from polycp.verifier.duality import ConicProgram, Duality, Feasible, Multipliers
 from polycp.verifier.proof import Proof
@@ -20,10 +21,11 @@ _MARGIN = 100  # by which an unproved side has to beat the tolerance, since its 
 
 
 class Bracket:
-    def __init__(self, program: ConicProgram, run: Run, rounded: bool) -> None:
+    def __init__(self, program: ConicProgram, run: Run, inexact: Collection[int] = ()) -> None:
+        """`inexact` are the constraints with rounded data."""
         self.program = program
         self.run = run
-        self.rounded = rounded
+        self.inexact = inexact
         self.point: Feasible | None = None
         self.rational_point: Feasible | None = None  # the best one before the optimum was found in a field
         self.dual: Multipliers | None = None
@@ -31,6 +33,7 @@ class Bracket:
         self.upper: Number | None = None
         self.near_point: Feasible | None = None
         self.near_dual: Multipliers | None = None
+        self._misfits = {Feasible: 0.0, Multipliers: 0.0}  # of those two
         self.ending: tuple[str, Proof] | None = None  # "infeasible" or "unbounded", or a separator's "not-cp"
         self.separated: SymmetricTensor | None = None
         self.is_barely_infeasible = False  # as written, but not beyond the rounding of the data
@@ -74,7 +77,19 @@ class Bracket:
             point is not None
             and dual is not None
             and self.meet(dual_value(self.program, dual), point_value(self.program, point))
+            and self._movement(point, dual) <= self.slack(point_value(self.program, point))
         )
+
+    def _movement(self, point: Feasible, dual: Multipliers) -> Number:
+        """How far removing the residuals could move the value. Where it hides a gap, the other side is huge."""
+        misfit = max(self._misfits[type(side)] * (side in (self.near_point, self.near_dual)) for side in (point, dual))
+        values = (ONE, *point.values)
+        total: Number = ZERO
+        for constraint, multiplier in zip(self.program.constraints, dual.values, strict=True):
+            sizes = [exact_sum([magnitude(c * values[j]) for j, c in row.items()]) for row in constraint.rows]
+            noise = exactly(NOISE_SHARE) * max(sizes, default=ZERO)
+            total += dot([size + noise for size in sizes], list(map(magnitude, multiplier)))
+        return exactly(misfit) * total
 
     @property
     def is_nearly_closed(self) -> bool:
@@ -102,7 +117,7 @@ class Bracket:
     def offer_contradiction(self, dual: Multipliers) -> None:
         if not holds(Claim("infeasible", self.program), proof := Duality(dual=dual)):
             return
-        if self.rounded and not is_deep_contradiction(self.program, dual, self.run.tolerance):
+        if not is_deep_contradiction(self.program, dual, self.inexact, self.run.tolerance):
             self.is_barely_infeasible = True
         else:
             self.ending = "infeasible", proof
@@ -126,6 +141,9 @@ class Bracket:
             self.near_point = side
         elif isinstance(side, Multipliers) and self._is_stationary(side):
             self.near_dual = side
+        else:
+            return
+        self._misfits[type(side)] = misfit
 
     def _is_small(self, terms: Sequence[Number], only_below: bool = False) -> bool:
         total = sum(terms, ZERO)

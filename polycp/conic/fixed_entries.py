@@ -8,8 +8,6 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ZERO, padded, primitive
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.conic.bracket import Bracket
 from polycp.conic.rows import fixed_part
 from polycp.copositive.check import prove_copositive
@@ -20,6 +18,8 @@ from polycp.programs.cones import Truncation
 from polycp.programs.simplex import preordering
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.claims import Claim
 from polycp.verifier.separator import Separator
 
@@ -30,8 +30,10 @@ _SHALLOWEST = 1e-9  # a depth that is no artefact of the solver
 def separate_fixed_entries(bracket: Bracket, degree: int | None = None) -> None:
     """By a negative entry; or, given a degree, by a relaxation."""
     run = bracket.run
-    for constraint in (c for c in bracket.program.constraints if c.cone == "cp"):
-        tensor = fixed_part(constraint, bracket.rounded)
+    for k, constraint in enumerate(bracket.program.constraints):
+        if constraint.cone != "cp":
+            continue
+        tensor = fixed_part(constraint, k in bracket.inexact)
         separator = _by_negative_entry(tensor) if degree is None else _by_relaxation(tensor.rational(), degree, run)
         if separator is None or not holds(Claim("not-cp", tensor.exact), separator):
             continue

@@ -288,7 +288,7 @@ class Search:
         program = self.bracket.program
         found: list[Feasible] = []
         for derived in (replace(program, objective={}), recession(program)):
-            bracket = Bracket(derived, self.run.within(), self.bracket.rounded)
+            bracket = Bracket(derived, self.run.within(), self.bracket.inexact)
             search = Search(bracket, self.model, self.tensor_cone, self.uses_deciders)
             search.plan = [degree]
             conic_hierarchy(search)

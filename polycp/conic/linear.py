@@ -39,6 +39,6 @@ def solve_linear_model(bracket: Bracket) -> None:
     if (optimum := linear_bound(bracket)) is not None:
         bracket.offer_point(Feasible(optimum, no_proofs))
     elif (point := linear_contradiction(bracket)) is not None:
-        ray = linear_contradiction(Bracket(recession(program), bracket.run, rounded=False))
+        ray = linear_contradiction(Bracket(recession(program), bracket.run))
         if ray is not None:
             bracket.offer_ray(Feasible(point, no_proofs), Feasible(ray, no_proofs))

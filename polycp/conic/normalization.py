@@ -26,6 +26,7 @@ from polycp.verifier.duality import ConicProgram, Feasible, InCone, Multipliers,
 from polycp.verifier.identity import Identity
 from polycp.verifier.module import MomentTable
 from polycp.verifier.proof import Proof
+from polycp.verifier.roles import are_generators
 
 _NOISE = 1e-6  # a row's value at an estimate, relative to its size in the last units, that is taken for 0
 _SAME_UNITS = 5  # binary digits
@@ -145,7 +146,7 @@ def rescaled_identity(identity: Identity, d: int, size: fmpq, scales: Sequence[f
     if len(set(scales)) == 1:
         return absorbing.rescaled(identity, size * scales[0] ** d)
     if all(
-        square.factors != ("ball",) and len(square.factors) + 2 * sum(square.basis[0]) == d
+        are_generators(square.factors) and len(square.factors) + 2 * sum(square.basis[0]) == d
         for square in identity.squares
     ):
         return absorbing.rescaled(identity, size, scales)

@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from polycp.algebra.exact import work
-from polycp.algebra.exact.field import field_of
-from polycp.algebra.relations import listed
+from polycp.algebra.redundancy import REPEATS
+from polycp.certificates.subjects import Subject
 from polycp.conic.algebraic_values import meet_in_a_field
 from polycp.conic.bracket import Bracket
 from polycp.conic.fixed_entries import separate_fixed_entries
@@ -22,9 +22,9 @@ from polycp.conic.rounding import loosened, without_repeated_equations
 from polycp.errors import OutOfTime, TooLarge
 from polycp.options import Options, Settings, choose_method
 from polycp.programs.program import Program
+from polycp.reading.relations import listed
 from polycp.results.solution import Solution
 from polycp.stages.run import Run
-from polycp.verifier.duality import ConicProgram
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -62,30 +62,24 @@ def optimize(written: Callable[[], tuple[Any, Any]], sign: int, method: str, set
     choose_method(method, _METHODS)
     with Run(Options.read(settings)) as run:
         try:
-            given = written()
-            model = read_model(*given, sign)
+            model = read_model(*written(), sign)
         except OutOfTime as error:
             return Solution("unknown", method, str(error))
-        solution = _solve_rounded(model, method, run) if model.rounded else _solve(model, method, run)[0]
-        if solution.status == "unknown" and run.remaining > 0 and _is_irrational(model.program):
-            rounded = _solve_rounded(read_model(*given, sign, rounded=True), method, run)
-            return solution if rounded.status == "unknown" else rounded
-        return solution
-
-
-def _is_irrational(program: ConicProgram) -> bool:
-    regions = [c.module.region for c in program.constraints if c.module is not None]
-    tables = [program.objective, *(row for c in program.constraints for row in c.rows)]
-    return any(field_of(t.values()) for t in tables) or any(p.field for r in regions for p in r.factors.values())
+        solution = _solve_rounded(model, method, run) if model.inexact else _solve(model, method, run)[0]
+        return replace(solution, subject=Subject(model.program, model.naming))
 
 
 def _solve_rounded(model: Model, method: str, run: Run) -> Solution:
-    program = without_repeated_equations(model.program, run.tolerance)
+    program = without_repeated_equations(model.program, model.inexact, run.tolerance)
     solution, bracket = _solve(replace(model, program=program), method, run)
+    if program != model.program:
+        solution = replace(solution, reason=f"{solution.reason}; {REPEATS}")
     if not bracket.is_barely_infeasible:
         return solution
     for share in _LOOSENINGS:
-        loose, inner = _solve(replace(model, program=loosened(program, share * run.tolerance)), method, run)
+        loose, inner = _solve(
+            replace(model, program=loosened(program, model.inexact, share * run.tolerance)), method, run
+        )
         if loose.status == "optimal":
             reason = "the data as written is just infeasible; this is the optimum of constraints eased by tolerance"
             return replace(loose, reason=reason, certificate=None, bounds=(None, None), exact_value=None, evidence=None)
@@ -95,7 +89,7 @@ def _solve_rounded(model: Model, method: str, run: Run) -> Solution:
 
 
 def _solve(model: Model, method: str, run: Run) -> tuple[Solution, Bracket]:
-    bracket = Bracket(model.program, run, model.rounded)
+    bracket = Bracket(model.program, run, model.inexact)
     search = None
     cause: object = "the solver's accuracy falls short of the tolerance; raise tolerance"
     try:

@@ -11,7 +11,7 @@ import sympy
 
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import to_float
-from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.identities import GramTerm, IdentityView
 from polycp.certificates.naming import Naming

@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import fmpq
 
-from polycp.algebra.exact.numbers import exactly, simplest_near
+from polycp.algebra.exact.numbers import simplest_near
 from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.monomials import Array
+from polycp.numerics.critical_points import regular_point
 from polycp.numerics.exact_points import RADII, ExactPoints, simple_points
 from polycp.verifier.duality import InCone
 
@@ -64,7 +65,7 @@ def at_cuts(
     pool |= {u: 0.0 for zero in zeros.T for u in inside.near(zero[:-1])}
     for k in heaviest:
         point = points[:-1, k]
-        exact = next(inside.near(point, RADII[:2:-1]), None) if exactly_inside else tuple(map(exactly, point))
+        exact = next(inside.near(point, RADII[:2:-1]), None) if exactly_inside else regular_point(region, point)
         if exact is not None:
             pool[exact] = pool.get(exact, 0) + weights[k] / np.abs(points[:, k]).max() ** d
     return pool

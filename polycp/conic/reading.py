@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import sympy
 from flint import fmpq
@@ -16,23 +16,19 @@ from polycp.algebra.exact import work
 from polycp.algebra.exact.labels import Exponent
 from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.exact.polynomial import total_degree
-from polycp.algebra.expressions import (
-    Variables,
-    assumed_sign,
-    read_expression,
-    read_terms,
-    read_variables,
-    to_expression,
-)
-from polycp.algebra.reading import read_entry, settled
-from polycp.algebra.relations import is_relation, listed, read_relation
+from polycp.algebra.symbolic.expressions import Variables, to_expression
 from polycp.certificates.naming import Naming
 from polycp.errors import InputError
 from polycp.programs.cones import Membership
 from polycp.programs.constraints import CP, PSD, Copositive, SecondOrder
+from polycp.reading.numbers import read_entry, settled
+from polycp.reading.polynomials import read_expression, read_terms
+from polycp.reading.relations import is_relation, listed, read_relation
+from polycp.reading.symbols import assumed_sign, check_names, read_variables
 from polycp.verifier.duality import ConicProgram, InCone
 from polycp.verifier.module import Module
 from polycp.verifier.proof import Region
+from polycp.verifier.roles import Name
 
 _Written: TypeAlias = dict[Any, Any]  # a row by its symbols, with the constant at 1; its numbers are not yet settled
 
@@ -48,6 +44,7 @@ class Model:
     rounded: bool
     ideals: frozenset[int]  # constraints whose cone has no squares
     implied: frozenset[int]  # constraints that the user did not write as such
+    inexact: Mapping[int, frozenset[Name]]  # constraints with rounded data, each with its cone's rounded conditions
 
     @property
     def naming(self) -> Naming:
@@ -64,22 +61,27 @@ class _Draft:
     conditions: tuple[list[Any], list[Any]] = dataclasses.field(default_factory=lambda: ([], []))
     is_ideal: bool = False
     is_implied: bool = False
+    is_rounded: bool = False
+    inexact: frozenset[Name] = frozenset()
 
 
-def read_model(objective: Any, constraints: Any, sign: int, rounded: bool = False) -> Model:
-    """With `rounded`, irrational numbers are rounded too."""
-    reader = _Reader(rounded)
+def read_model(objective: Any, constraints: Any, sign: int) -> Model:
+    reader = _Reader()
     goal = reader.row(reader.scalar(objective, "the objective"))
-    drafts = [draft for constraint in listed(constraints) for draft in reader.drafts(constraint)]
+    drafts = []
+    for constraint in listed(constraints):
+        own = _Reader()
+        drafts += [replace(draft, is_rounded=own.rounded) for draft in own.drafts(constraint)]
     variables = read_variables({w for row in (goal, *(r for d in drafts for r in d.rows)) for w in row if w != 1})
     for x in (x for draft in drafts for x in draft.variables or ()):
         if x in variables:
             raise InputError(f"{x} is both a decision variable and a polynomial's variable; use another symbol")
+    check_names([*variables, *(x for draft in drafts for x in draft.variables or ())])
     for w in variables:
         if assumed := assumed_sign(w):
             drafts.append(_Draft(InCone("nonnegative", ()), [{w: fmpq(assumed)}], is_implied=True))
     tables = [goal, *(t for draft in drafts for t in (*draft.rows, *draft.conditions[0], *draft.conditions[1]))]
-    numbers, rounded = settled([c for table in tables for c in table.values()], reader.rounded)
+    numbers, has_no_field = settled([c for table in tables for c in table.values()], False)
     stream = iter(numbers)
     for table in tables:
         table.update(zip(list(table), stream, strict=False))
@@ -91,7 +93,11 @@ def read_model(objective: Any, constraints: Any, sign: int, rounded: bool = Fals
     )
     ideals = frozenset(k for k, draft in enumerate(drafts) if draft.is_ideal)
     implied = frozenset(k for k, draft in enumerate(drafts) if draft.is_implied)
-    return Model(program, variables, tuple(draft.variables for draft in drafts), sign, rounded, ideals, implied)
+    inexact = {k: draft.inexact for k, draft in enumerate(drafts) if draft.is_rounded or has_no_field}
+    rounded = bool(inexact) or reader.rounded or has_no_field
+    return Model(
+        program, variables, tuple(draft.variables for draft in drafts), sign, rounded, ideals, implied, inexact
+    )
 
 
 def _finished(draft: _Draft, index: Mapping[Any, int]) -> InCone:
@@ -103,8 +109,7 @@ def _finished(draft: _Draft, index: Mapping[Any, int]) -> InCone:
 
 
 class _Reader:
-    def __init__(self, rounded: bool) -> None:
-        self.rounded = rounded
+    rounded = False  # something that it has read is
 
     def scalar(self, value: Any, what: str) -> Any:
         try:
@@ -175,16 +180,17 @@ class _Reader:
             top = d + d % 2  # a sum of squares has no terms of higher degree
         basis = tuple(a[:-1] for a in monomials.exponents(cone.n, d))
         shape = InCone("module", (), module=Module(Region(cone.n - 1), basis, top))
-        conditions = [[self.terms(p, cone.variables) for p in family] for family in (cone.generators, cone.equations)]
+        region = cast(Region, cone.region)
         # A certificate has no ideal without squares. It has p and −p in the module instead.
         return [
             _Draft(
                 shape,
                 [self.row(sign * terms.get(a, ZERO)) for a in basis],
                 cone.variables,
-                (conditions[0], conditions[1]),
+                (list(map(dict, region.generators)), list(map(dict, region.equations))),
                 is_ideal=not cone.has_squares,
                 is_implied=sign < 0,
+                inexact=cone.inexact,
             )
             for sign in ((1,) if cone.has_squares else (1, -1))
         ]  # fmt: skip

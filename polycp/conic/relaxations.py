@@ -12,7 +12,7 @@ import numpy as np
 
 from polycp.algebra import monomials
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly
-from polycp.algebra.expressions import Variables, default_variables
+from polycp.algebra.symbolic.expressions import Variables, default_variables
 from polycp.compiler import budget
 from polycp.conic.reading import Model
 from polycp.programs.cones import Cone, Truncation, cone_of

@@ -24,11 +24,9 @@ from polycp.algebra.exact.numbers import (
     smaller,
     to_float,
 )
-from polycp.algebra.expressions import Variables
 from polycp.algebra.monomials import to_floats
-from polycp.algebra.number_fields import to_sympy
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor
+from polycp.algebra.symbolic.expressions import Variables
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.atoms.factorization import htms_of, numerical_decomposition
 from polycp.certificates.certificate import Certificate
 from polycp.conic.bracket import Bracket
@@ -38,6 +36,8 @@ from polycp.conic.reading import Model
 from polycp.conic.rows import dual_value, fixed_part, point_value, values_at
 from polycp.results.decomposition import Decomposition
 from polycp.results.solution import Dual, Solution
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.claims import Claim
 from polycp.verifier.duality import Duality, Feasible, InCone

@@ -2,32 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from polycp.algebra import monomials
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ZERO, exactly
 from polycp.algebra.redundancy import redundant_rows
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.conic.rows import dual_value
 from polycp.squares.centring import without_repeats
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.duality import TENSOR_CONES, ConicProgram, InCone, Multipliers
+from polycp.verifier.roles import Name
 
 
-def without_repeated_equations(program: ConicProgram, tolerance: float) -> ConicProgram:
+def without_repeated_equations(
+    program: ConicProgram, inexact: Mapping[int, frozenset[Name]], tolerance: float
+) -> ConicProgram:
     """A repeated row becomes 0 = 0, so that every constraint keeps its place."""
     places = [(k, i) for k, c in enumerate(program.constraints) if c.cone == "zero" for i in range(len(c.rows))]
     rows = [program.constraints[k].rows[i] for k, i in places]
-    repeated = {places[i] for i in redundant_rows(rows, 0, tolerance)}
+    repeated = {places[i] for i in redundant_rows(rows, [k in inexact for k, _ in places], 0, tolerance)}
     constraints = []
     for k, constraint in enumerate(program.constraints):
         constraint = replace(
             constraint, rows=tuple({} if (k, i) in repeated else row for i, row in enumerate(constraint.rows))
         )
         if constraint.module is not None:
-            region = without_repeats(constraint.module.region, tolerance)
+            region = without_repeats(constraint.module.region, inexact.get(k, ()), tolerance)
             constraint = replace(constraint, module=replace(constraint.module, region=region))
         constraints.append(constraint)
     return replace(program, constraints=tuple(constraints))
@@ -41,13 +44,16 @@ def allowances(constraint: InCone, tolerance: float) -> Sequence[Number]:
     return list(Scaling.by_diagonal(SymmetricTensor(*constraint.shape, tuple(constants))).allowances(tolerance))
 
 
-def is_deep_contradiction(program: ConicProgram, dual: Multipliers, tolerance: float) -> bool:
+def is_deep_contradiction(program: ConicProgram, dual: Multipliers, inexact: Collection[int], tolerance: float) -> bool:
     exposure = sum(
         (
             weight * abs(z) * allowance
-            for constraint, values in zip(program.constraints, dual.values, strict=True)
+            for k in inexact
             for weight, z, allowance in zip(
-                constraint.pairing_weights(), values, allowances(constraint, tolerance), strict=True
+                program.constraints[k].pairing_weights(),
+                dual.values[k],
+                allowances(program.constraints[k], tolerance),
+                strict=True,
             )
         ),
         ZERO,
@@ -55,10 +61,10 @@ def is_deep_contradiction(program: ConicProgram, dual: Multipliers, tolerance: f
     return bool(dual_value(replace(program, objective={}), dual) > exposure)
 
 
-def loosened(program: ConicProgram, tolerance: float) -> ConicProgram:
-    """Each constraint moved into its cone, by no more than its allowances."""
+def loosened(program: ConicProgram, inexact: Collection[int], tolerance: float) -> ConicProgram:
+    """Each rounded constraint moved into its cone, by no more than its allowances."""
     constraints = []
-    for constraint in program.constraints:
+    for k, constraint in enumerate(program.constraints):
         size = len(constraint.rows)
         if constraint.cone in ("cp", "semidefinite"):
             moved = monomials.diagonal(*constraint.shape).tolist()
@@ -70,6 +76,9 @@ def loosened(program: ConicProgram, tolerance: float) -> ConicProgram:
                 "module": [size - 1],
             }.get(constraint.cone, ())
         pairs = enumerate(zip(constraint.rows, allowances(constraint, tolerance), strict=True))
-        rows = ({**row, 0: row.get(0, ZERO) + allowance} if i in moved else row for i, (row, allowance) in pairs)
+        rows = (
+            {**row, 0: row.get(0, ZERO) + allowance} if i in moved and k in inexact else row
+            for i, (row, allowance) in pairs
+        )
         constraints.append(replace(constraint, rows=tuple(rows)))
     return replace(program, constraints=tuple(constraints))

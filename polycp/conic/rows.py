@@ -11,8 +11,8 @@ from polycp.algebra import monomials
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ONE, ZERO, dot
 from polycp.algebra.monomials import Array
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.compiler.sparse import Sparse
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.duality import ConicProgram, Feasible, InCone, Multipliers, Row, row_at
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from polycp.algebra.exact.field import Algebraic, Number, isolating_intervals
 from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.numerics.algebraic import BITS, recognize_point
 from polycp.numerics.zeros import ExactForm
 from polycp.verifier.proof import Proof

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ZERO
-from polycp.algebra.tensor import as_tensor
 from polycp.certificates.certificate import Certificate
 from polycp.copositive.definite import by_definiteness, by_projections, gram_identity
 from polycp.copositive.graphs import by_graph, by_two_values
@@ -34,6 +33,7 @@ from polycp.results.verdict import Verdict
 from polycp.stages.effort import MILLISECOND, SECOND
 from polycp.stages.engine import Stage, ask, find_proof, holds
 from polycp.stages.run import Run
+from polycp.tensors.tensor import as_tensor
 from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Proof
 

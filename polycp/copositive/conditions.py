@@ -10,15 +10,19 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_poly
 
+from polycp import limits
 from polycp.algebra.exact.field import Number, real_roots
 from polycp.algebra.exact.numbers import ZERO, rational_near, simplest_between
 from polycp.algebra.exact.polynomial import Polynomial, ring, terms_of, total_degree
-from polycp.algebra.expressions import natural_key, read_polynomials, read_terms, read_variables, to_expression
-from polycp.algebra.number_fields import to_sympy
-from polycp.algebra.tensor import SymmetricTensor, as_tensor, is_form
+from polycp.algebra.symbolic.expressions import natural_key, to_expression
+from polycp.algebra.symbolic.number_fields import looks_algebraic, to_sympy
 from polycp.copositive.check import check_copositive
 from polycp.copositive.signs import connected_groups
 from polycp.errors import InputError, TooLarge
+from polycp.reading.numbers import rounded_constant
+from polycp.reading.polynomials import read_polynomials, read_terms
+from polycp.reading.symbols import read_variables
+from polycp.tensors.tensor import SymmetricTensor, as_tensor, is_form
 
 _SEPARATING_BITS = 1000  # tell apart the zeros of any minors that are quick to factor
 LARGEST = 7  # connected variables; the formula has a term for each of their subsets
@@ -61,11 +65,19 @@ def _read(data: Any, variables: Any) -> sympy.Matrix:
         raise InputError(
             "copositive_conditions takes a matrix, a quadratic form, or a quadratic form in the variables' squares"
         )
-    return sympy.Matrix(tensor.with_symbols().to_array())
+    rows = sympy.Matrix(tensor.with_symbols().to_array())
+    # Rounded once, here: π in a minor and π in an entry would otherwise become two different numbers.
+    constants = {
+        c for c in rows.atoms(sympy.NumberSymbol, sympy.Function, sympy.Pow) if c.is_number and not looks_algebraic(c)
+    }
+    return rows.xreplace({c: to_sympy(rounded_constant(c)) for c in constants})
 
 
 def _is_copositive(rows: sympy.Matrix) -> bool:
-    return bool(check_copositive(rows, tolerance=0, time_limit=None, progress=False))
+    verdict = check_copositive(rows, tolerance=0, time_limit=None, progress=False)
+    if verdict.rounded:
+        raise TooLarge(f"the boundary needs algebraic numbers above the limit of degree {limits.FIELD_DEGREE}")
+    return bool(verdict)
 
 
 def _groups(rows: sympy.Matrix) -> list[list[int]]:
@@ -140,7 +152,10 @@ def _intervals(blocks: list[sympy.Matrix], t: sympy.Symbol) -> Any:
     for a in (a for block in blocks if block.free_symbols for a in _principal_blocks(block)):
         adjugate, determinant = _adjugate_and_determinant(a)
         minors.update([determinant] if determinant != 0 else adjugate)
-    ends = _real_zeros([minor for minor in minors if minor.has(t)], t)
+    # The blocks rest on the sign that t assumes, so a sample must not stand for both signs.
+    ends = _real_zeros(
+        [*(minor for minor in minors if minor.has(t)), *[t] * bool(t.is_nonnegative or t.is_nonpositive)], t
+    )
     near = [rational_near(end, _SEPARATING_BITS) for end in ends]
     between = [simplest_between((2 * a + b) / 3, (a + 2 * b) / 3) for a, b in itertools.pairwise(near)]
     samples = [fmpq(near[0].floor() - 1), *between, fmpq(near[-1].ceil() + 1)] if ends else [ZERO]

@@ -9,7 +9,6 @@ from flint import fmpq
 from polycp.algebra.exact.field import Algebraic, Number
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import simplest_between
-from polycp.algebra.scaling import Scaling
 from polycp.copositive.algebraic_zeros import exact_minimizer
 from polycp.copositive.negative_point import hunt
 from polycp.copositive.problem import CopositiveProblem, Solve
@@ -21,6 +20,7 @@ from polycp.squares.absorbing import absorbed
 from polycp.squares.ansatz import identity_from, kernels_at, preordering_slots, system_for
 from polycp.squares.system import Solver
 from polycp.stages.effort import MILLISECOND
+from polycp.tensors.scaling import Scaling
 from polycp.verifier.identity import Identity
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
@@ -37,28 +37,33 @@ def by_rational_neighbour(problem: CopositiveProblem, solve: Solve) -> Proof | N
     if form.field is None:
         return None
     for bits in _NEIGHBOUR_BITS:
-        below = problem.part(Form.from_htms(form.n, form.d, (_rounded(y, bits, -1) for y in form.htms)))
+        below = problem.part(rational_below(form, bits))
         proof = solve(below)
         problem.run.stage, problem.run.order = below.run.stage, below.run.order
-        if (
-            isinstance(proof, Identity)
-            and not proof.ideal
-            and all(f[0] != "l" for s in proof.squares for f in s.factors)
-        ):
-            return absorbed(proof, (form.polynomial - below.form.polynomial).terms())
         if not isinstance(proof, Point):
-            return proof and Sum((Summand(tuple(range(form.n)), (), below.form, proof),))
+            return proof and carried_up(proof, below.form, form)
         if form.at(proof.point) < 0:
             return proof
     return None
 
 
-def _rounded(value: Number, bits: int, direction: int) -> fmpq:
+def rational_below(form: Form, bits: int = _NEIGHBOUR_BITS[-1]) -> Form:
+    return Form.from_htms(form.n, form.d, (_rounded_down(y, bits) for y in form.htms))
+
+
+def carried_up(proof: Proof, below: Form, form: Form) -> Proof:
+    """From a proof for a form that is below this one, entry by entry."""
+    if isinstance(proof, Identity) and not proof.is_at_minimizers:
+        return absorbed(proof, (form.polynomial - below.polynomial).terms())
+    return Sum((Summand(tuple(range(form.n)), (), below, proof),))
+
+
+def _rounded_down(value: Number, bits: int) -> fmpq:
     if not isinstance(value, Algebraic):
         return value
     near = value.approximate(bits + 2)
     step = abs(near) / 2**bits
-    return simplest_between(*sorted((near + direction * step, near + 2 * direction * step)))
+    return simplest_between(near - 2 * step, near - step)
 
 
 def by_identity_in_field(problem: CopositiveProblem) -> Proof | None:

@@ -17,9 +17,9 @@ from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import Label, exponent_of
 from polycp.algebra.exact.numbers import ZERO, exactly, log2, primitive, product_of_powers, short_power, simplest_near
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.scaling import Scaling
 from polycp.copositive.problem import CopositiveProblem
 from polycp.stages.run import Run
+from polycp.tensors.scaling import Scaling
 from polycp.verifier.factor import Factor
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof

@@ -26,13 +26,12 @@ from polycp.algebra.exact.numbers import (
     to_float,
 )
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.number_fields import to_sympy
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor, as_tensor
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.atoms.extraction import likely_points
 from polycp.certificates.certificate import Certificate
 from polycp.copositive.algebraic_zeros import AlgebraicMinimum, exact_minimizer, other_minimizers
 from polycp.copositive.check import decide_briefly, decide_by_splitting, decide_exactly, decide_fully, prove_copositive
+from polycp.copositive.irrational import carried_up, rational_below
 from polycp.copositive.negative_point import starts_for
 from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.copositive.relaxations import FAMILIES, PREORDERING, Family, Hierarchy
@@ -46,6 +45,8 @@ from polycp.results.minimum import Minimum
 from polycp.results.step import Step
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor, as_tensor
 from polycp.verifier.claims import Claim
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
@@ -76,7 +77,7 @@ def minimize_on_simplex(
     given.numbers("minimize_on_simplex")
     if method == "supports":
         require_matrix(given.exact)
-    bracket = _Bracket(given.rational() if method in FAMILIES else given, run)
+    bracket = _Bracket(given, run)
     with run:
         try:
             for stage in stages:
@@ -241,16 +242,22 @@ def algebraic_minimum(exact: Form, form: ExactForm, minima: Array, run: Run) -> 
 
 def _relaxations(bracket: _Bracket, family: Family) -> None:
     run, tensor = bracket.run, bracket.tensor
-    hierarchy = Hierarchy(tensor, family, run)
+    exact = tensor.exact
+    rational = exact if exact.field is None else rational_below(exact)
+    hierarchy = Hierarchy(SymmetricTensor.of(rational), family, run)
     for degree in family.degrees(tensor.d, run):
         run.enter(family.name, (degree + 1) // 2)
         if (relaxation := hierarchy.relax(degree)) is None:
             continue
-        bracket.offer(*relaxation.proved_bound())
+        bound, proof = relaxation.proved_bound()
+        bracket.offer(
+            bound,
+            proof if rational is exact else carried_up(proof, rational.lowered(bound), exact.lowered(bound)),
+        )
         bracket.descend(project(likely_points(relaxation.part, run.random())))
         bracket.history.append(relaxation.step(to_float(bracket.upper)))
         is_near = 0 < bracket.upper - bracket.lower < _NEAR * bracket.plain.size
-        if is_near and bracket.is_stationary(bracket.points[0]):
+        if is_near and rational is exact and bracket.is_stationary(bracket.points[0]):
             level = Hierarchy(SymmetricTensor.of(tensor.exact.lowered(bracket.upper)), family, run)
             if (identity := level.identity(degree, bracket.minima)) is not None:
                 bracket.offer(bracket.upper, identity)
@@ -261,7 +268,7 @@ def _relaxations(bracket: _Bracket, family: Family) -> None:
 
 def _relaxations_if_needed(bracket: _Bracket) -> None:
     """With `order=`, the caller wants that relaxation's value."""
-    if bracket.tensor.exact.field is None and (bracket.run.options.order or not bracket.is_closed):
+    if bracket.run.options.order or not bracket.is_closed:
         _relaxations(bracket, PREORDERING)
 
 

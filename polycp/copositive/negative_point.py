@@ -9,12 +9,12 @@ from flint import fmpq
 
 from polycp.algebra.exact.numbers import exactly, reduced_direction, simplest_near
 from polycp.algebra.monomials import TINY, Array, to_floats
-from polycp.algebra.scaling import Scaling
 from polycp.copositive.problem import CopositiveProblem
 from polycp.copositive.relaxations import EVEN_SPREAD
 from polycp.numerics.descent import distinct, project, spread_points
 from polycp.numerics.valleys import Valley
 from polycp.numerics.zeros import NEAR_ZERO, ExactForm, roundings
+from polycp.tensors.scaling import Scaling
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
 

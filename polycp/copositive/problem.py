@@ -15,12 +15,12 @@ from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import float_towards, log2, reduced_direction
 from polycp.algebra.monomials import Array
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.certificate import Certificate
 from polycp.results.verdict import Verdict
 from polycp.stages.engine import Problem, Reduction
 from polycp.stages.run import Run
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.claims import Claim
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof

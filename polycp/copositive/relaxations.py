@@ -14,8 +14,6 @@ from polycp.algebra import monomials, polynomials
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly, simplest_near, to_float
 from polycp.algebra.exact.polynomial import terms_of
 from polycp.algebra.monomials import Array
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.compiler import budget
 from polycp.compiler.compiled import ACCURACY, solve
 from polycp.compiler.lift import Part
@@ -29,6 +27,8 @@ from polycp.results.step import Step
 from polycp.squares import absorbing, gram
 from polycp.squares.faces import Faces
 from polycp.stages.run import Run
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor, as_tensor
 from polycp.verifier.identity import Identity
 
 _GRID = 2**44  # finer than the solver's accuracy, so rounding costs a bound nothing

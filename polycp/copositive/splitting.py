@@ -20,12 +20,12 @@ from polycp.algebra.exact.labels import count_labels
 from polycp.algebra.exact.numbers import ONE, ZERO, padded, reduced_direction, short_power
 from polycp.algebra.exact.polynomial import Polynomial
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.scaling import Scaling
 from polycp.copositive.algebraic_zeros import exact_minimizer
 from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.numerics.descent import spread_points
 from polycp.numerics.zeros import NEAR_ZERO, ExactForm, roundings
 from polycp.stages.effort import MICROSECOND, MILLISECOND, Effort
+from polycp.tensors.scaling import Scaling
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
 from polycp.verifier.split import Like, Split

@@ -14,12 +14,12 @@ from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.intervals import Intervals, branchings
 from polycp.algebra.exact.labels import mask_of, members
 from polycp.algebra.exact.numbers import ONE, dot, padded, primitive
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.copositive.problem import CopositiveProblem
 from polycp.errors import InputError
 from polycp.stages.effort import MICROSECOND, Effort
 from polycp.stages.run import Run
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
 from polycp.verifier.supports import Supports

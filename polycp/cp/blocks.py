@@ -11,13 +11,13 @@ from polycp.algebra import monomials
 from polycp.algebra.exact.numbers import ZERO, log2, padded
 from polycp.algebra.monomials import Array
 from polycp.algebra.quadrature import flat_atoms
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.atoms.factorization import numerical_decomposition
 from polycp.atoms.isolated import FLAT_MOMENTS
 from polycp.certificates.views import factor_atoms
 from polycp.cp.problem import CPProblem
 from polycp.cp.separators import embed, subtensor
 from polycp.results.decomposition import Decomposition
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.factor import Factor
 from polycp.verifier.flat import Flat

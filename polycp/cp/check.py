@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from polycp.algebra.exact.form import Form
-from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.cp.blocks import by_blocks
 from polycp.cp.closed_forms import dominant_diagonal, single_atom, triangular_factor
 from polycp.cp.faint import separate_faintly
@@ -27,6 +26,7 @@ from polycp.results.verdict import Verdict
 from polycp.stages.effort import SECOND
 from polycp.stages.engine import Stage, ask, find_proof
 from polycp.stages.run import Run
+from polycp.tensors.tensor import SymmetricTensor, as_tensor
 from polycp.verifier.proof import Proof
 
 if TYPE_CHECKING:

@@ -27,8 +27,8 @@ from polycp.algebra.exact.numbers import (
 )
 from polycp.algebra.exact.polynomial import Polynomial, sum_of_variables
 from polycp.algebra.exact.substitution import Substitution
-from polycp.algebra.expressions import default_variables
 from polycp.algebra.monomials import Array, to_floats
+from polycp.algebra.symbolic.expressions import default_variables
 from polycp.atoms.factorization import jacobian_of, merged, nonnegative_solve
 from polycp.compiler.sparse import Sparse
 from polycp.copositive.check import decide_exactly, prove_copositive
@@ -45,6 +45,7 @@ from polycp.stages.effort import SECOND
 from polycp.stages.run import Run
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
+from polycp.verifier.roles import Name, Role
 from polycp.verifier.separator import Separator
 
 _FAINT = 1e-6  # a residual above which the relaxations do better
@@ -177,7 +178,9 @@ def _separator(
     if Truncation(preordering(default_variables(n)), degree).work > SECOND / 10:
         return None
     slots = list(preordering_slots(n, degree, range(n)))
-    unknown = IdealSlot("", (-(sum_of_variables(n) ** (degree - d))).terms(), monomials.exponents(n, d))
+    unknown = IdealSlot(
+        Name(Role.EQUATION), (-(sum_of_variables(n) ** (degree - d))).terms(), monomials.exponents(n, d)
+    )
     system = system_for({}, [*slots, unknown])
     pairing = [Sparse.of((1, slot.unknowns.size), []) for slot in slots] + [Sparse.dense(faint[None])]
     tables = tuple(Sparse.stack(row.shape[1], [table, row]) for table, row in zip(system.tables, pairing, strict=True))

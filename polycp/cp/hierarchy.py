@@ -12,9 +12,8 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.exact.numbers import ZERO, rational_near
 from polycp.algebra.exact.polynomial import Terms
-from polycp.algebra.expressions import Variables
 from polycp.algebra.quadrature import hankel_rank
-from polycp.algebra.tensor import SymmetricTensor, as_tensor
+from polycp.algebra.symbolic.expressions import Variables
 from polycp.atoms.extraction import candidate_atoms
 from polycp.compiler import budget
 from polycp.compiler.compiled import ACCURACY, solve
@@ -32,6 +31,7 @@ from polycp.programs.simplex import simplex_module, traditional_cone
 from polycp.results.step import Step
 from polycp.stages.effort import SECOND, Effort
 from polycp.stages.run import Run
+from polycp.tensors.tensor import SymmetricTensor, as_tensor
 from polycp.verifier.proof import Proof
 
 # Polishing supplies the remaining digits, so the first orders are solved coarsely. A fine solve, which shows faint

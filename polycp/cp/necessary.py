@@ -30,12 +30,13 @@ from polycp.algebra.exact.labels import (
 from polycp.algebra.exact.linear import Matrix
 from polycp.algebra.exact.numbers import dot, nearest_integer, primitive, rational_near
 from polycp.algebra.monomials import Array
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.cp.problem import CPProblem
 from polycp.squares.absorbing import absorbed
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.identity import Identity, Square
 from polycp.verifier.proof import Proof
+from polycp.verifier.roles import generators_at
 from polycp.verifier.separator import Separator
 
 _NOISE = 1e-12  # an eigenvalue this small, relatively, may have either sign
@@ -61,7 +62,7 @@ def _square(tensor: SymmetricTensor, subset: Sequence[int], vector: Sequence[fmp
     work.spend(len(root) ** 2)
     gram = tuple(tuple(u * v for v in root.values()) for u in root.values())
     terms = gram_terms(tuple(subset), list(root), gram)
-    square = Square(tuple(f"g{i + 1}" for i in subset), tuple(exponent_of(a, n) for a in root), gram)
+    square = Square(generators_at(subset), tuple(exponent_of(a, n) for a in root), gram)
     return Separator(Form.from_terms(n, tensor.d, terms), Identity((square,)))
 
 

@@ -13,14 +13,14 @@ from polycp.algebra.exact import work
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.quadrature import flat_atoms, hankel_rank
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.atoms.factorization import Fit, Target, balanced_factor, numerical_decomposition
 from polycp.certificates.certificate import Certificate
 from polycp.results.decomposition import Decomposition
 from polycp.results.verdict import Verdict
 from polycp.stages.engine import Problem
 from polycp.stages.run import Run
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.claims import Claim
 from polycp.verifier.flat import Flat

@@ -8,13 +8,13 @@ import numpy as np
 
 from polycp.algebra.exact.numbers import log2
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.scaling import Scaling
 from polycp.atoms.factorization import Fit
 from polycp.atoms.isolated import round_isolated, round_simply, sparsest
 from polycp.atoms.lattice import fits_lattice, round_inside
 from polycp.atoms.neighbours import round_on_face
 from polycp.cp.problem import CPProblem
 from polycp.stages.effort import SECOND, Effort
+from polycp.tensors.scaling import Scaling
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.proof import Proof
 

@@ -16,8 +16,6 @@ from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ONE, ZERO, padded, rational_near, to_float
 from polycp.algebra.exact.polynomial import Polynomial, terms_of
 from polycp.algebra.monomials import Array
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.compiler import budget
 from polycp.compiler.compiled import solve
 from polycp.compiler.lift import Outcome, Part
@@ -31,8 +29,11 @@ from polycp.programs.simplex import preordering
 from polycp.squares import absorbing
 from polycp.stages.effort import SECOND, Effort
 from polycp.stages.run import Run
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.identity import Identity, Square
 from polycp.verifier.proof import Proof
+from polycp.verifier.roles import generators_at
 from polycp.verifier.separator import Separator
 from polycp.verifier.sum import Sum, Summand
 from polycp.verifier.supports import Supports
@@ -180,7 +181,7 @@ def embed(separator: Separator, indices: Sequence[int], tensor: SymmetricTensor,
 
 
 def _renamed(square: Square, indices: Sequence[int], n: int) -> Square:
-    factors = tuple(f"g{indices[int(name[1:]) - 1] + 1}" for name in square.factors)
+    factors = generators_at(indices[name.at] for name in square.factors)
     return Square(factors, tuple(padded(a, indices, n, 0) for a in square.basis), square.gram)
 
 

@@ -13,13 +13,13 @@ from polycp.algebra.exact.labels import all_labels
 from polycp.algebra.exact.numbers import ONE, log2
 from polycp.algebra.natural_units import natural_scales
 from polycp.algebra.quadrature import flat_atoms
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.copositive.rescaling import Rescaling, rescaled_form
 from polycp.cp.flatness import proof_from
 from polycp.cp.problem import CPProblem
 from polycp.cp.separators import by_supports_if_quick
 from polycp.squares import absorbing
 from polycp.stages.run import Run
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.factor import Factor
 from polycp.verifier.flat import Flat

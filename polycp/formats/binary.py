@@ -12,12 +12,12 @@ from typing import IO, Any
 import numpy as np
 
 from polycp import limits
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats.listed import choose
 from polycp.formats.matlab import read_arrays
+from polycp.tensors.tensor import SymmetricTensor
 
-FORMATS = ("npy", "npz", "mat")
+FORMATS = ("npy", "npz", "mat", "xlsx")
 
 
 def _check_size(shape: Sequence[int]) -> None:
@@ -41,7 +41,7 @@ def _read_npz(data: bytes, key: str | None) -> SymmetricTensor:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
         if not names:
-            raise InputError("this archive holds no NumPy arrays; save a spreadsheet as CSV")
+            raise InputError("this archive holds no NumPy arrays; save a spreadsheet as .xlsx or CSV")
 
         def member(name: str) -> Any:
             with archive.open(name + ".npy") as file:
@@ -74,6 +74,8 @@ def binary_format(data: bytes, suffix: str) -> str:
     """One of FORMATS, or "" for text. The suffix alone is not enough: some programs call text files .mat."""
     if data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI"):
         return "mat"
+    if data.startswith(b"PK") and b"xl/workbook" in data:
+        return "xlsx"
     if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
         return "npz" if data.startswith(b"PK") else "npy"
     return suffix[1:] if suffix[1:] in FORMATS and b"\0" in data[:64] else ""

@@ -13,11 +13,12 @@ import numpy as np
 import sympy
 
 from polycp import limits
-from polycp.algebra import arrays, monomials
-from polycp.algebra.reading import parse_number, read_entry
-from polycp.algebra.tensor import SymmetricTensor
+from polycp.algebra import monomials
 from polycp.errors import InputError, TooLarge
 from polycp.formats import text as cells
+from polycp.reading import arrays
+from polycp.reading.numbers import parse_number, read_entry
+from polycp.tensors.tensor import SymmetricTensor
 
 COPOSIT = re.compile(r"^[ \t]*\"?([0-9]+)#(?=[ \t]?(?:[-+0-9*?]|\.[0-9]))", re.MULTILINE)
 _Line = tuple[int, list[str]]
@@ -174,7 +175,7 @@ def read_json(text: str, key: str | None) -> SymmetricTensor:
         return SymmetricTensor.from_array(_leaves(data), variables)
     n, d = (_whole(data.get(name), f'"{name}"') for name in "nd")
     tensor = SymmetricTensor.from_htms(_leaves(data.get("htms")), n=n, d=d, variables=variables)
-    return replace(tensor.rational(), rounded=True) if data.get("rounded") is True else tensor
+    return replace(tensor, rounded=True) if data.get("rounded") is True else tensor
 
 
 def choose(names: list[str], key: str | None) -> str:

@@ -10,15 +10,21 @@ from typing import Any
 
 import sympy
 
-from polycp.algebra.tensor import SymmetricTensor, as_tensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats import FORMATS, LABELS, binary, listed, pasted
 from polycp.formats import text as plain
-from polycp.formats.mathematics import read_algebraic_form
-from polycp.formats.polynomial import NotAPolynomial, read_polynomial
 from polycp.formats.sources import Source, read_source
+from polycp.formats.spreadsheet import sheet_as_text
+from polycp.formats.symbolic import read_form
 from polycp.formats.table import read_table
+from polycp.reading.characters import clean
+from polycp.reading.grammar.tokens import Misread
+from polycp.tensors.tensor import SymmetricTensor, as_tensor
 
+_ALGEBRAIC = re.compile(
+    r"[\w)\]}]\s*(?:\.?\^|\.?\*\*?[\w(]|\.?\*\s+[^\W\d]|[·×⋅]|\+\s*[^\W\d])|[⁰¹²³⁴⁵⁶⁷⁸⁹]|\\(?:frac|cdot)"
+    r"|(?<![^\W\d])[a-df-z][\w()\[\]{}]*\s+[-+]\s+\S"
+)
 _HEAD = 10_000  # characters that tell the format; a pattern on the whole file would be slow
 
 
@@ -49,8 +55,10 @@ def load(
     data = read_source(source)
     suffix = Path(source).suffix.lower() if isinstance(source, (str, os.PathLike)) else ""
     if isinstance(data, bytes) and (kind := format or binary.binary_format(data, suffix)) in binary.FORMATS:
-        return as_tensor(binary.read_binary(data, kind, key), symbols)
-    text = plain.decode(data, encoding) if isinstance(data, bytes) else plain.clean(data)
+        if kind != "xlsx":
+            return as_tensor(binary.read_binary(data, kind, key), symbols)
+        data, format, decimal = sheet_as_text(data, key), None, "."
+    text = plain.decode(data, encoding) if isinstance(data, bytes) else clean(data)
     names = None if symbols is None else list(map(str, symbols))
     return as_tensor(
         _read_text(text, format or ("tns" if suffix == ".tns" else None), decimal, labels, key, names), symbols
@@ -68,7 +76,7 @@ def _read_text(
         return listed.read_tns(text)
     if format == "coposit" or (format is None and listed.COPOSIT.search(text[:_HEAD])):
         return listed.read_coposit(text)
-    text = plain.without_comments(text)
+    written, text = text, plain.without_comments(text)
     if not text.strip():
         raise InputError("the file is empty")
     if format in (None, "json") and re.search(r'^[ \t]*\{\s*"(?:[^"\\\n]|\\.){0,200}"\s*:', text[:_HEAD], re.MULTILINE):
@@ -87,39 +95,34 @@ def _read_text(
     if format == "table":
         return read_table(text, decimal, labels)
     if format == "polynomial":
-        return _read_form(text, names)
+        return read_form(written, names, decimal)
     if format is not None:
         raise InputError(f"the text is not in the format {format}")
     if re.match(r"\s*(?:\w+\s*=\s*)?[\[{]\s*[-+\d\[{]", text[:200]) and not re.search(r"[\]}]", text.rstrip()[-3:]):
         raise InputError("a bracket is never closed, or something stands after the array; give the whole array alone")
-    return _table_or_polynomial(text, decimal, labels, names)
-
-
-def _read_form(text: str, names: list[str] | None) -> SymmetricTensor:
-    """A rational form is expanded as it is read, which is far quicker."""
-    return read_algebraic_form(text, names) if plain.has_constants(text) else read_polynomial(text, names)
+    return _table_or_polynomial(text, written, decimal, labels, names)
 
 
 def _table_or_polynomial(
-    text: str, decimal: str | None, labels: str | None, names: list[str] | None
+    text: str, written: str, decimal: str | None, labels: str | None, names: list[str] | None
 ) -> SymmetricTensor:
     """Labels can look like variables, so a square table of two rows or more is preferred to any other reading."""
-    algebraic = re.search(r"[\w)] ?(?:\^|\*\*?[\w(]|\* [^\W\d]|\+ ?[^\W\d])|[²³]", text[-_HEAD:]) is not None
+    algebraic = _ALGEBRAIC.search(text[-_HEAD:]) is not None
     try:
         table = read_table(text, decimal, labels)
     except InputError as error:
         try:
             if algebraic or not (isinstance(error, TooLarge) or "\n" in text.strip()):
-                return _read_form(text, names)
-        except NotAPolynomial:
+                return read_form(written, names, decimal)
+        except Misread:
             if algebraic and re.search(r"[^\W\deE]", text):
                 raise
         raise error from None
-    if table.n > 1 or not re.search(r"[^\W\deE]", text.strip().rpartition("\n")[2]) or table.entries == (None,):
+    if table.n > 1 or not (algebraic or re.search(r"[^\W\deE]", text.strip().rpartition("\n")[2])):
         return table
     try:
-        return _read_form(text, names)
-    except NotAPolynomial:
-        if algebraic:
+        return read_form(written, names, decimal)
+    except Misread:
+        if algebraic and not plain.has_constants(text.strip().rpartition("\n")[2]):
             raise
         return table

@@ -9,10 +9,10 @@ import re
 from typing import Any
 
 from polycp import limits
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats import text as cells
-from polycp.formats.mathematics import read_array
+from polycp.formats.symbolic import read_array
+from polycp.tensors.tensor import SymmetricTensor
 
 _WRAPPER = r"(?:\w{1,20}\.){0,2}(?:array|asarray|matrix|Matrix|ImmutableMatrix|Array|tensor|sparse|sym)\("
 _BEFORE = re.compile(rf"(?:(?:>>>?|[A-Za-z_]\w*(?:\[\d+\])?\s*(?::?=|:))\s*){{0,2}}(?:{_WRAPPER}\s*)?")

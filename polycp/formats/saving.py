@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from polycp.algebra.number_fields import to_sympy
-from polycp.algebra.tensor import SymmetricTensor
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.atomic import write_atomically
 from polycp.certificates.certificate import Certificate
 from polycp.errors import InputError
 from polycp.formats.sources import was_read
 from polycp.results.decomposition import Decomposition
+from polycp.tensors.tensor import SymmetricTensor
 
 
 def write_output(path: str | os.PathLike[str], content: str | bytes) -> None:

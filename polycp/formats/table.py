@@ -16,10 +16,10 @@ from dataclasses import dataclass
 import sympy
 
 from polycp import limits
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.errors import InputError, TooLarge
 from polycp.formats import text as cells
 from polycp.formats.text import carries_data, is_entry
+from polycp.tensors.tensor import SymmetricTensor
 
 _RULE = re.compile(r"[\s|:+=-]*")  # an empty line, or one drawn under a header
 _SCALE = re.compile(r"^\s*[0-9.]+e[+-][0-9]+\s*\*\s*$", re.MULTILINE)

@@ -10,6 +10,7 @@ from typing import Any
 
 from polycp import limits
 from polycp.errors import InputError, TooLarge
+from polycp.reading.characters import clean
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,16 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PLAIN = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\ufe63", "-")
-    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
-    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a", "")
-    | dict.fromkeys("\r\x0b\x0c\x85\u2028\u2029", "\n")
-    | {"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u2044": "/"}
-    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
-)
 _COMMENT = re.compile(r'("[^"\n]{0,200}")|(?<![^\s\]};])(?:#|%|//).*')
-_MARKUP = re.compile(r"^```\w*[ \t]*$|\x1b\[[0-9;]*m", re.MULTILINE)  # Markdown fences and terminal colours
 _HEAD = 100_000  # characters in which a format's header is sought: graph files may start with long comments
 _OTHER_FORMATS = (
     (r"^[ \t]*p[ \t]+(?:edges?|col|clq|sp|max|min)[ \t]+\d+[ \t]+\d+", "a graph in DIMACS format"),
@@ -37,10 +29,10 @@ _OTHER_FORMATS = (
 )
 _UNKNOWN = {"*", "?", "nan", "na", "n/a", "none", "null", "indeterminate"}
 _CONSTANT = re.compile(
-    r"(?<![^\W\d])(?:(?:sqrt|cbrt|cos|sin|tan|CRootOf) ?[(\[{]|pi\b ?[*/^])|[*/]pi\b|√|[\d)]\^\(-?\d+/\d+\)",
+    r"(?<![^\W\d])(?:(?:sqrt|cbrt|cos|sin|tan|CRootOf) ?[(\[{]|pi\b ?[*/^])|[*/]pi\b|[√¼-¾⅐-⅞]|[\d)]\^\(-?\d+/\d+\)",
     re.IGNORECASE,
 )
-_CONSTANT_NAMES = re.compile(r"CRootOf\(.*,|sqrt|cbrt|cos|sin|tan|pi|π", re.IGNORECASE)
+_CONSTANT_NAMES = re.compile(r"CRootOf\(.*,|sqrt|cbrt|cos|sin|tan|pi|π|[¼-¾⅐-⅞]", re.IGNORECASE)
 _UNSIGNED = r"(?:[0-9]|[.,][0-9])(?:[0-9.,']| (?=[0-9]{3}))*(?:[eEdD][+-]?[0-9]+)?"
 _NUMERIC = re.compile(rf"[+-]?(?:{_UNSIGNED}(?: ?/ ?[+-]?{_UNSIGNED})?|inf(?:inity)?)", re.IGNORECASE)
 
@@ -62,11 +54,6 @@ def decode(data: bytes, encoding: str | None) -> str:
     if "\0" in text:
         raise InputError("this is a binary file of no known format; expected text, .npy, .npz or .mat")
     return clean(text)
-
-
-def clean(text: str) -> str:
-    text = text.replace("\r\n", "\n").translate(_PLAIN)
-    return _MARKUP.sub("", text) if "```" in text or "\x1b" in text else text
 
 
 def without_comments(text: str) -> str:
@@ -134,9 +121,9 @@ def entry(cell: str, decimal: str = ".") -> Any:
     if cell.isdecimal():
         return cell
     if has_constants(cell):
-        from polycp.formats.mathematics import read_constant  # `polycp verify` must not wait for sympy
+        from polycp.reading.formulas import parse_constant  # `polycp verify` must not wait for sympy
 
-        return read_constant(cell)
+        return parse_constant(cell)
     if cell.lower() in _UNKNOWN:
         return None
     if cell.lower().lstrip("+-") in ("inf", "infinity"):

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import sympy
 
 from polycp import limits
+from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.polynomial import Polynomial, Terms, total_degree
-from polycp.algebra.expressions import Variables, assumed_sign, read_expression, read_polynomials, to_expression
-from polycp.algebra.relations import is_relation, read_relation
+from polycp.algebra.symbolic.expressions import Variables, to_expression
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.naming import Naming
 from polycp.copositive.check import decide_briefly, decide_exactly, decide_fully
 from polycp.errors import InputError, OutOfTime
 from polycp.nonnegative.coordinates import in_natural_coordinates
-from polycp.nonnegative.counterexample import at_small_points, by_local_search
+from polycp.nonnegative.counterexample import at_small_points, by_local_search, has_point
 from polycp.nonnegative.identities import by_identity, within_tolerance
 from polycp.nonnegative.orthant import by_copositivity
 from polycp.nonnegative.problem import SignProblem
@@ -26,6 +28,10 @@ from polycp.nonnegative.sections import by_section
 from polycp.nonnegative.triangulation import by_cases
 from polycp.options import Options, Settings
 from polycp.programs.cones import Cone, Truncation
+from polycp.reading.numbers import Written
+from polycp.reading.polynomials import read_expression, read_polynomials, settled_tables
+from polycp.reading.relations import is_relation, read_relation
+from polycp.reading.symbols import assumed_sign
 from polycp.results.verdict import Verdict
 from polycp.squares.centring import without_repeats
 from polycp.stages.effort import SECOND
@@ -68,6 +74,10 @@ _IN_THESE_COORDINATES: list[Stage[SignProblem]] = [
     partial(by_identity, budget=100 * SECOND),
     _on_a_section(100 * SECOND),
 ]
+_ABSURDITY: list[Stage[SignProblem]] = [
+    partial(by_copositivity, solve=decide_exactly),
+    partial(by_identity, budget=SECOND / 4),
+]
 _STAGES: list[Stage[SignProblem]] = [
     partial(in_natural_coordinates, solve=partial(find_proof, stages=_IN_THESE_COORDINATES)),
     *_IN_THESE_COORDINATES,
@@ -85,7 +95,17 @@ def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpac
         # Rounding may have emptied the set, so that an identity would prove nothing. A counterexample is sought first.
         return problem, _BEFORE_IDENTITIES + _STAGES if problem.naming.rounded else _STAGES
 
-    return ask("nonnegative", read, "auto", options)
+    return ask("nonnegative", read, "auto", options, _noting_emptiness)
+
+
+def _noting_emptiness(problem: SignProblem, verdict: Verdict) -> Verdict:
+    """On an empty set anything holds, which is seldom what the user meant."""
+    region = problem.region
+    if not (verdict.answer and verdict.exact and region.factors) or problem.zeros or has_point(problem):
+        return verdict
+    absurd = SignProblem(Inequality({(0,) * region.n: -ONE}, region), problem.run.within(tolerance=0.0, order=None))
+    proof = find_proof(absurd, _ABSURDITY)
+    return replace(verdict, vacuous=proof is not None and not isinstance(proof, Point) and absurd.holds(proof))
 
 
 def identity_behind(certificate: Certificate) -> Identity | None:
@@ -100,29 +120,46 @@ def identity_behind(certificate: Certificate) -> Identity | None:
 
 def _read(statement: Any, cone: Cone | Truncation, run: Run) -> SignProblem:
     whole, degree = (cone.cone, cone.degree) if isinstance(cone, Truncation) else (cone, None)
-    if not isinstance(whole, Cone) or whole.on_simplex:
+    if not isinstance(whole, Cone) or whole.region is None:
         raise InputError("the cone must be a QuadraticModule, an Ideal, a sum of them, or a truncation of one")
-    expression, rounded = read_expression(_difference(statement))
-    fraction = _as_fraction(expression, whole.variables)
-    signs = [sign * x for x in whole.variables if not whole.has_squares and (sign := assumed_sign(x))]
-    generators = [*whole.generators, *signs]
-    (numerator, denominator, *tables), rounded = read_polynomials(
-        [*fraction, *generators, *whole.equations], whole.variables, rounded or whole.rounded
+    x, n = whole.variables, whole.region.n
+    written = statement if isinstance(statement, Written) else Written(statement, False)
+    expression, rounded = read_expression(_difference(written.value))
+    divisors = [
+        *written.divisors,
+        *(p.base for p in expression.atoms(sympy.Pow) if p.exp.is_negative and p.base.has(*x)),
+    ]
+    fraction = sympy.fraction(sympy.together(expression)) if divisors else (expression, sympy.S.One)
+    excluded = [*(sympy.numer(sympy.together(p)) for p in divisors), *(v for v in x if v.is_zero is False)]
+    signs = [sign * v for v in x if not whole.has_squares and (sign := assumed_sign(v))]
+    own, own_rounded = read_polynomials([*fraction, *excluded, *signs], x)
+    count = len(whole.region.generators) + len(signs)
+    tables, inexact = settled_tables(
+        [*own[: 2 + len(excluded)], *whole.region.generators, *own[2 + len(excluded) :], *whole.region.equations],
+        [rounded or written.rounded or any(own_rounded)] + [False] * (len(own) + len(whole.region.factors) - 1),
     )
-    region = Region(len(whole.variables), tuple(tables[: len(generators)]), tuple(tables[len(generators) :]))
-    region = without_repeats(region, run.tolerance) if rounded else region
+    numerator, denominator, *tables = tables
+    conditions = tables[len(excluded) :]
+    given = Region(n, tuple(conditions[:count]), tuple(conditions[count:]))
+    names = whole.inexact.union(itertools.compress(given.factors, inexact[2 + len(excluded) :]))
+    region = without_repeats(given, names, run.tolerance) if names else given
     d = max(total_degree(numerator), 1)
     limits.check_shape(whole.n, d)
     if degree is not None and d > degree:
         raise InputError(f"the polynomial has degree {d}, above the truncation's {degree}; raise its order")
     if degree is None:
         run.orders((d + 1) // 2)
-    naming = Naming(whole.variables, rounded=rounded)
-    if fraction[1] == 1:
-        return SignProblem(Inequality(numerator, region), run, naming, degree)
-    sign = _sign_of(_odd_factors(denominator, region.n), region, whole.variables, run)
-    signed = {a: sign * c for a, c in numerator.items()}
-    return SignProblem(Inequality(signed, region), run, naming, degree, Polynomial.of(region.n, denominator))
+    naming = Naming(x, rounded=inexact[0] or bool(names))
+    if fraction[1] != 1:
+        sign = _sign_of(_odd_factors(denominator, n), region, x, run)
+        numerator, denominator = ({a: sign * c for a, c in terms.items()} for terms in (numerator, denominator))
+        naming = replace(naming, denominator=denominator)
+    problem = SignProblem(
+        Inequality(numerator, region), run, naming, degree, [Polynomial.of(n, p) for p in tables[: len(excluded)]]
+    )
+    problem.given = given
+    problem.inexact = None if inexact[0] else [given.factor(name) for name in names]
+    return problem
 
 
 def _difference(statement: Any) -> Any:
@@ -132,11 +169,6 @@ def _difference(statement: Any) -> Any:
     if is_equation:
         raise InputError(f"{statement} is an equation; ask for each of its two inequalities")
     return differences[0]
-
-
-def _as_fraction(expression: sympy.Expr, variables: Variables) -> tuple[sympy.Expr, sympy.Expr]:
-    divides = any(power.exp.is_negative and power.base.has(*variables) for power in expression.atoms(sympy.Pow))
-    return sympy.fraction(sympy.together(expression)) if divides else (expression, sympy.S.One)
 
 
 def _odd_factors(terms: Terms, n: int) -> list[Polynomial]:

@@ -56,8 +56,8 @@ def in_natural_coordinates(problem: SignProblem, solve: Callable[[SignProblem], 
     )
     if _length(best.reduced) >= WORTHWHILE * _length(given):
         return None
-    denominator = problem.denominator and Polynomial.of(n, best.substitution.polynomial(problem.denominator.terms()))
-    part = SignProblem(best.reduced, problem.run, problem.naming, problem.degree, denominator)
+    excluded = [Polynomial.of(n, best.substitution.polynomial(p.terms())) for p in problem.excluded]
+    part = SignProblem(best.reduced, problem.run, problem.naming, problem.degree, excluded)
     try:
         proof = solve(part)
     finally:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,15 +13,15 @@ from flint import fmpq
 from polycp.algebra.exact.field import Number, field_of
 from polycp.algebra.exact.numbers import rational_near
 from polycp.algebra.exact.polynomial import Polynomial
-from polycp.algebra.expressions import default_variables
 from polycp.algebra.monomials import Array, to_floats
+from polycp.algebra.symbolic.expressions import default_variables
 from polycp.nonnegative.problem import SignProblem
 from polycp.numerics.critical_points import active_at, algebraic_zero
 from polycp.numerics.exact_points import ExactPoints
 from polycp.numerics.regions import Semialgebraic, landscape
 from polycp.programs.cones import cone_of
 from polycp.verifier.point import Point
-from polycp.verifier.proof import Proof
+from polycp.verifier.proof import Proof, Region
 
 _NEAR_ZERO = 1e-9  # a value of the centred polynomial, relative to its terms
 _EXAMINED = 24  # float points that get exact arithmetic
@@ -31,13 +31,27 @@ _SAME_ZERO = 1e-3  # a degenerate zero is found to about this accuracy
 _SMALL_VALUES = (1, 0, -1, 2)  # a counterexample in these is the easiest to read
 _GRID_POINTS = 300  # a few milliseconds' worth
 
+_FEW_STARTS = 4  # a set that is not thin is met from nearly any start
+
 
 def at_small_points(problem: SignProblem) -> Proof | None:
     """Textbook inequalities fail, or are tight, where the coordinates are small integers."""
     problem.run.enter("search")
-    grid = itertools.product(map(fmpq, _SMALL_VALUES), repeat=problem.region.n)
-    points = (u for u in itertools.islice(grid, _GRID_POINTS) if problem.centred.region.contains(u))
-    return _examine(problem, points)
+    return _examine(problem, _small_points(problem.centred.region))
+
+
+def _small_points(region: Region) -> Iterator[Sequence[Number]]:
+    grid = itertools.product(map(fmpq, _SMALL_VALUES), repeat=region.n)
+    return filter(region.contains, itertools.islice(grid, _GRID_POINTS))
+
+
+def has_point(problem: SignProblem) -> bool:
+    """Whether a brief search finds an exact point of the set."""
+    if any(_small_points(problem.region)):
+        return True
+    region = problem.centred.region
+    near = Semialgebraic(cone_of(region, default_variables(region.n)), problem.run).spread(_FEW_STARTS)
+    return any(any(ExactPoints(region).near(point, algebraic=problem.field is None)) for point in near[:-1].T)
 
 
 def by_local_search(problem: SignProblem, starts: int) -> Proof | None:

@@ -15,15 +15,16 @@ from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.polynomial import Polynomial, Terms, terms_of
 from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Inequality, Region
+from polycp.verifier.roles import Name
 
 
 class Division:
     def __init__(self, region: Region) -> None:
         self.n = n = region.n
         self.context = fmpq_mpoly_ctx.get(("x", n), "degrevlex")
-        self.divisors: list[tuple[fmpq_mpoly, dict[str, fmpq_mpoly]]] = []  # each in terms of the equations
-        self.others: list[str] = []  # the equations that take no part
-        equations = {name: p for name, p in region.factors.items() if name[0] == "h" and p}
+        self.divisors: list[tuple[fmpq_mpoly, dict[Name, fmpq_mpoly]]] = []  # each in terms of the equations
+        self.others: list[Name] = []  # the equations that take no part
+        equations = {name: p for name, p in region.vanishing.items() if p}
         for name in sorted(equations, key=lambda name: equations[name].degree):
             if equations[name].field is not None or any(p.total_degree() > 1 for p, _ in self.divisors):
                 self.others.append(name)
@@ -34,8 +35,8 @@ class Division:
         self.leading = [tuple(map(int, p.monoms()[0])) for p, _ in self.divisors]
         self.remainder = cache(self._remainder)
 
-    def _divide(self, polynomial: fmpq_mpoly) -> tuple[fmpq_mpoly, dict[str, fmpq_mpoly]]:
-        multiples: dict[str, fmpq_mpoly] = {}
+    def _divide(self, polynomial: fmpq_mpoly) -> tuple[fmpq_mpoly, dict[Name, fmpq_mpoly]]:
+        multiples: dict[Name, fmpq_mpoly] = {}
         for divisor, combination in self.divisors:
             work.spend(len(polynomial) * len(divisor) * (1 + max(int(polynomial.total_degree()), 0)))
             quotient, polynomial = divmod(polynomial, divisor)
@@ -50,14 +51,14 @@ class Division:
         """Whether it is its own remainder."""
         return not any(all(map(operator.ge, monomial, leading)) for leading in self.leading)
 
-    def divide(self, polynomial: Polynomial) -> tuple[Polynomial, dict[str, Polynomial]]:
+    def divide(self, polynomial: Polynomial) -> tuple[Polynomial, dict[Name, Polynomial]]:
         """The remainder, and the multiple of each equation. In a field, each power of θ is divided by itself."""
         n, field = self.n, polynomial.field
         by_power: dict[int, dict[Exponent, fmpq]] = defaultdict(dict)
         for a, c in terms_of(polynomial.flat).items():
             by_power[sum(a[n:])][a[:n]] = c
         rest = Polynomial.constant(n, 0)
-        multiples: dict[str, Polynomial] = defaultdict(lambda: Polynomial.constant(n, 0))
+        multiples: dict[Name, Polynomial] = defaultdict(lambda: Polynomial.constant(n, 0))
         for power, terms in by_power.items():
             unit = field.generator**power if field else ONE
             own, quotients = self._divide(self.context.from_dict(terms))

@@ -23,9 +23,10 @@ from polycp.squares.system import Solver
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
 from polycp.verifier.claims import Claim
-from polycp.verifier.identity import Identity, Names
+from polycp.verifier.identity import Identity
 from polycp.verifier.module import Module
 from polycp.verifier.proof import Inequality, Proof, Region
+from polycp.verifier.roles import Names
 
 _PRODUCTS = 64  # of generators, those of the fewest factors first
 _ZEROS = 40  # each narrows every Gram matrix by exact algebra
@@ -100,9 +101,7 @@ def _shapes(problem: SignProblem, budget: float, again: bool = False) -> Iterato
 
 
 def _products(region: Region, shape: Shape) -> list[tuple[Names, Polynomial]]:
-    generators = {
-        name: p for name, p in region.factors.items() if name[0] == "g" and (p.degree or p.at([ZERO] * p.n) < 0)
-    }
+    generators = {name: p for name, p in region.signed.items() if p.degree or p.at([ZERO] * p.n) < 0}
     sizes = range(int(min(shape.most_factors, len(generators), max(shape.degree, 1))) + 1)
     subsets = itertools.chain.from_iterable(itertools.combinations(generators, size) for size in sizes)
     fitting = (

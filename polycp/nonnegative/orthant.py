@@ -19,9 +19,10 @@ from polycp.algebra.exact.numbers import ONE, ZERO, padded
 from polycp.algebra.exact.polynomial import Polynomial, Terms
 from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.nonnegative.problem import SignProblem
-from polycp.verifier.identity import FormTerm, Identity, Names
+from polycp.verifier.identity import FormTerm, Identity
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof, Region
+from polycp.verifier.roles import Names, Role
 
 _CHARTS = 6  # that are tried, where no one set of generators implies the others
 _SUBSETS = 300  # of generators that are looked at
@@ -77,9 +78,9 @@ def _homogenizations(problem: SignProblem) -> Iterator[Polynomial]:
     """Polynomials that equal the problem's on the set. An equation A = B between two forms can fill up degrees."""
     n, terms = problem.region.n, problem.inequality.polynomial
     parts = _by_degree(terms, n)
-    for name, equation in problem.region.factors.items():
+    for name, equation in problem.region.vanishing.items():
         own = _by_degree(equation.terms(), n)
-        if name[0] != "h" or name in problem.division.others or len(own) != 2 or 0 not in own or equation.degree < 2:
+        if name in problem.division.others or len(own) != 2 or 0 not in own or equation.degree < 2:
             continue
         step, top = equation.degree, max(parts, default=0)
         one = own[step] * (-1 / own[0].coefficients()[0])
@@ -98,9 +99,9 @@ def linear_conditions(region: Region) -> tuple[dict[Names, list[Any]], list[list
     axes = [*(exponent_of([i], n) for i in range(n)), (0,) * n]
     linear_ones = {name: p.terms() for name, p in region.factors.items() if p.degree == 1}
     rows = {name: [terms.get(a, ZERO) for a in axes] for name, terms in linear_ones.items()}
-    equations = [row for name, row in rows.items() if name[0] == "h" and field_of(row) is None]
+    equations = [row for name, row in rows.items() if name.role is Role.EQUATION and field_of(row) is None]
     equations = linear.echelon_form(equations)[0] if equations else []
-    candidates: dict[Names, list[Any]] = {(name,): row for name, row in rows.items() if name[0] == "g"}
+    candidates: dict[Names, list[Any]] = {(name,): row for name, row in rows.items() if name.role is Role.GENERATOR}
     candidates[()] = [*[ZERO] * n, ONE]
     return candidates, equations
 

@@ -11,10 +11,12 @@ from typing import cast
 from flint import fmpq
 
 from polycp.algebra.exact.field import Field, Number
-from polycp.algebra.exact.numbers import ZERO, exactly, float_towards, power_of_two_near, simplest_near
+from polycp.algebra.exact.numbers import ZERO, exactly, float_towards, magnitude, power_of_two_near, simplest_near
 from polycp.algebra.exact.polynomial import Polynomial, monomial_at
+from polycp.algebra.redundancy import REPEATS
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.naming import Naming
+from polycp.certificates.subjects import Subject
 from polycp.nonnegative.division import Division
 from polycp.results.verdict import Verdict
 from polycp.squares.centring import Centring
@@ -34,16 +36,18 @@ class SignProblem(Problem):
         run: Run,
         naming: Naming | None = None,
         degree: int | None = None,
-        denominator: Polynomial | None = None,
+        excluded: Sequence[Polynomial] = (),
     ) -> None:
-        """`degree` limits an identity. A counterexample must not be a zero of the statement's `denominator`."""
+        """`degree` limits an identity. No counterexample is a zero of `excluded`: denominators, and strict signs."""
         super().__init__(run)
         self.inequality = inequality
         self.region = inequality.region
         self.polynomial = Polynomial.of(self.region.n, inequality.polynomial)
         self.naming = naming or Naming()
         self.degree = degree
-        self.denominator = denominator
+        self.excluded = excluded
+        self.given = self.region  # before any rounded repeat was left out
+        self.inexact: Sequence[Polynomial] | None = None  # the rounded conditions, if the polynomial itself is exact
         self.zeros: list[Sequence[Number]] = []  # exact ones, in the centred variables
         self.below: str | None = None  # why no identity exists, though there is no "no"
         self.bound: Number | None = None  # a proved lower bound that is within tolerance
@@ -86,13 +90,22 @@ class SignProblem(Problem):
     def refuted_at(self, point: Sequence[Number]) -> Point | None:
         """A "no", if the point is a counterexample that rounding of the data cannot account for."""
         value = self.polynomial.at(point)
-        if value >= 0 or not self.region.contains(point) or (self.denominator and not self.denominator.at(point)):
+        if value >= 0 or not self.region.contains(point) or not all(p.at(point) for p in self.excluded):
             return None
-        terms = sum((abs(c * monomial_at(a, point)) for a, c in self.inequality.polynomial.items()), ZERO)
-        if self.naming.rounded and -value <= max(self.allowance, exactly(self.run.tolerance) * terms):
+        is_doubtful = self.inexact is None or any(p.at(point) <= self._rounding(p, point) for p in self.inexact)
+        if (
+            self.naming.rounded
+            and is_doubtful
+            and -value <= max(self.allowance, self._rounding(self.polynomial, point))
+        ):
             self.below = "the data as written is just below 0"
             return None
         return Point(tuple(point))
+
+    def _rounding(self, polynomial: Polynomial, point: Sequence[Number]) -> Number:
+        """What a change of the coefficients within tolerance can do to a value."""
+        terms = (magnitude(c * monomial_at(a, point)) for a, c in polynomial.terms().items())
+        return exactly(self.run.tolerance) * sum(terms, ZERO)
 
     def claim(self, proof: Proof) -> Claim:
         return Claim("negative" if isinstance(proof, Point) else "nonnegative", self.inequality)
@@ -101,8 +114,12 @@ class SignProblem(Problem):
         return Certificate(self.claim(proof), proof, self.naming)
 
     def described(self, verdict: Verdict) -> Verdict:
-        verdict = replace(verdict, rounded=self.naming.rounded)
-        subject = "polynomial" if self.denominator is None else "numerator"
+        verdict = replace(
+            verdict,
+            rounded=self.naming.rounded,
+            subject=Subject(replace(self.inequality, region=self.given), self.naming),
+        )
+        subject = "polynomial" if self.naming.denominator is None else "numerator"
         if verdict.certificate is None and self.bound is None:
             return replace(verdict, reason="; ".join(filter(None, (self.below, verdict.reason))))
         if verdict.certificate is None:
@@ -122,5 +139,6 @@ class SignProblem(Problem):
         return replace(
             verdict,
             reason=reason
-            + "; the denominator is proved positive wherever it is not 0" * (self.denominator is not None),
+            + "; the denominator is proved positive wherever it is not 0" * (self.naming.denominator is not None)
+            + f"; {REPEATS}" * (self.given != self.region),
         )

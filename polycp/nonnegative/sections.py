@@ -44,7 +44,7 @@ def by_section(problem: SignProblem, solve: Callable[[SignProblem], Proof | None
 
 def _gauges(region: Region) -> Iterator[Terms]:
     """A hyperplane first, which removes a variable and keeps rational zeros rational."""
-    linear = [p for name, p in region.factors.items() if name[0] == "g" and p.degree == 1]
+    linear = [p for p in region.signed.values() if p.degree == 1]
     total = Polynomial.sum(region.n, (p * (1 / max(map(abs, p.coefficients()))) for p in linear))
     if total:
         yield total.terms()

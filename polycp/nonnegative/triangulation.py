@@ -32,7 +32,7 @@ def by_cases(problem: SignProblem, solve: Callable[[SignProblem], Proof | None],
     proofs = []
     for case in cases_of(problem.inequality, cut):
         proof = by_cases(
-            SignProblem(case, problem.run.within(), problem.naming, None, problem.denominator), solve, depth + 1
+            SignProblem(case, problem.run.within(), problem.naming, None, problem.excluded), solve, depth + 1
         )
         if proof is None or isinstance(proof, Point):
             return proof

@@ -44,8 +44,8 @@ class ExactPoints:
 
     def __init__(self, region: Region) -> None:
         self.region = region
-        self.generators = [p for name, p in region.factors.items() if name[0] == "g"]
-        self.equations = [p for name, p in region.factors.items() if name[0] == "h" and p]
+        self.generators = list(region.signed.values())
+        self.equations = list(filter(None, region.vanishing.values()))
 
     def near(
         self, point: Array, radii: Sequence[float] = RADII, algebraic: bool = False

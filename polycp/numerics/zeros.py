@@ -15,9 +15,9 @@ from polycp.algebra import monomials
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.numerics.descent import Landscape
 from polycp.numerics.precision import refine, simple_point
+from polycp.tensors.tensor import SymmetricTensor
 
 NEAR_ZERO = 1e-13  # a value that floats cannot tell from 0, where the entries are about 1
 _RADII = (0.1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10, 1e-14)  # from the simplest point to all of a float's digits

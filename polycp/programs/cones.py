@@ -13,25 +13,20 @@ import sympy
 from flint import fmpq, fmpq_mpoly
 
 from polycp.algebra import monomials, polynomials
-from polycp.algebra.exact.field import field_of
 from polycp.algebra.exact.numbers import ONE, ZERO, rational_near
 from polycp.algebra.exact.polynomial import Terms, ring, terms_of, total_degree
-from polycp.algebra.expressions import (
-    Variables,
-    assumed_sign,
-    read_expression,
-    read_polynomials,
-    read_variables,
-    to_expression,
-)
-from polycp.algebra.latex import latex
-from polycp.algebra.relations import read_conditions
+from polycp.algebra.symbolic.expressions import Variables, to_expression
+from polycp.algebra.symbolic.latex import latex
 from polycp.errors import InputError
 from polycp.limits import read_count
 from polycp.programs.moments import MomentSequence
+from polycp.reading.numbers import Written
+from polycp.reading.polynomials import read_expression, read_polynomials
+from polycp.reading.relations import read_conditions
+from polycp.reading.symbols import assumed_sign, read_variables
 from polycp.verifier.proof import Region
+from polycp.verifier.roles import Name, Names, Role, generators_at
 
-Names = tuple[str, ...]
 Face = tuple[tuple[int, ...], ...]  # polynomials as integer vectors over the monomials of one degree
 
 
@@ -45,12 +40,16 @@ class Cone:
 
     variables: Variables
     unit: tuple[fmpq, ...]
-    inequalities: Mapping[str, Terms] = field(default_factory=dict)  # by their names in a certificate
-    equalities: Mapping[str, Terms] = field(default_factory=dict)
+    inequalities: Mapping[Name, Terms] = field(default_factory=dict)
+    equalities: Mapping[Name, Terms] = field(default_factory=dict)
     has_squares: bool = True  # False for an ideal alone
     has_products: bool = False  # the preordering of the coordinates
-    rounded: bool = False
-    written: tuple[tuple[sympy.Expr, ...], ...] | None = None  # generators and equations, with irrational numbers kept
+    region: Region | None = None  # of a user's cone, with irrational numbers kept
+    inexact: frozenset[Name] = frozenset()  # the conditions that are rounded data
+
+    @property
+    def rounded(self) -> bool:
+        return bool(self.inexact)
 
     @property
     def n(self) -> int:
@@ -77,11 +76,15 @@ class Cone:
 
     @property
     def generators(self) -> tuple[sympy.Expr, ...]:
-        return self.written[0] if self.written else tuple(map(self.expression, self.inequalities.values()))
+        if self.region is None:
+            return tuple(map(self.expression, self.inequalities.values()))
+        return tuple(to_expression(g, self.variables) for g in self.region.generators)
 
     @property
     def equations(self) -> tuple[sympy.Expr, ...]:
-        return self.written[1] if self.written else tuple(map(self.expression, self.equalities.values()))
+        if self.region is None:
+            return tuple(map(self.expression, self.equalities.values()))
+        return tuple(to_expression(h, self.variables) for h in self.region.equations)
 
     @property
     def degree(self) -> int:
@@ -93,13 +96,15 @@ class Cone:
             return NotImplemented
         if self.has_products or other.has_products:
             raise InputError("a preordering cannot be added to another cone")
-        return _affine_cone(
-            self.generators + other.generators,
-            self.equations + other.equations,
-            tuple(dict.fromkeys(self.variables + other.variables)),
-            self.has_squares or other.has_squares,
-            self.rounded or other.rounded,
+        generators, equations = (
+            [Written(p, name in cone.inexact) for cone in (self, other) for name, p in cone._conditions(role)]
+            for role in (Role.GENERATOR, Role.EQUATION)
         )
+        variables = tuple(dict.fromkeys(self.variables + other.variables))
+        return _affine_cone(generators, equations, variables, self.has_squares or other.has_squares)
+
+    def _conditions(self, role: Role) -> list[tuple[Name, sympy.Expr]]:
+        return [(Name(role, i), p) for i, p in enumerate(self.equations if role is Role.EQUATION else self.generators)]
 
     def truncate(self, order: int) -> Truncation:
         """The part of degree at most 2·order."""
@@ -126,26 +131,26 @@ def cone_of(region: Region, variables: Variables, has_squares: bool = True) -> C
     """The cone of a region's generators and equations, with irrational numbers rounded."""
     families = [
         {
-            f"{letter}{i}": {(*a, total_degree(terms) - sum(a)): rational_near(c) for a, c in terms.items()}
-            for i, terms in enumerate(family, 1)
+            Name(role, i): {(*a, total_degree(terms) - sum(a)): rational_near(c) for a, c in terms.items()}
+            for i, terms in enumerate(family)
         }
-        for letter, family in (("g", region.generators), ("h", region.equations))
+        for role, family in ((Role.GENERATOR, region.generators), (Role.EQUATION, region.equations))
     ]
-    return Cone(variables, (ZERO,) * len(variables) + (ONE,), families[0], families[1], has_squares)
+    return Cone(variables, (ZERO,) * len(variables) + (ONE,), families[0], families[1], has_squares, region=region)
 
 
-def _affine_cone(generators: Any, equations: Any, variables: Any, has_squares: bool, rounded: bool = False) -> Cone:
-    conditions = read_conditions(generators, equations)
-    everything = [*conditions.generators, *conditions.equations]
-    symbols = read_variables({x for p in everything for x in p.free_symbols} if variables is None else variables)
+def _affine_cone(generators: Any, equations: Any, variables: Any, has_squares: bool) -> Cone:
+    generators, equations = read_conditions(generators, equations)
+    used = {x for p in (*generators, *equations) for x in p.value.free_symbols}
+    symbols = read_variables(used if variables is None else variables)
     if not symbols:
         raise InputError("a cone needs at least one variable; pass variables=")
-    signs = [sign * x for x in symbols if has_squares and (sign := assumed_sign(x))]
-    written = (*conditions.generators, *(g for g in signs if g not in conditions.generators)), conditions.equations
-    tables, rounded = read_polynomials([*written[0], *written[1]], symbols, rounded or conditions.rounded)
-    region = Region(len(symbols), tuple(tables[: len(written[0])]), tuple(tables[len(written[0]) :]))
-    is_irrational = field_of(c for terms in tables for c in terms.values()) is not None
-    return replace(cone_of(region, symbols, has_squares), rounded=rounded, written=written if is_irrational else None)
+    signs = [Written(sign * x, False) for x in symbols if has_squares and (sign := assumed_sign(x))]
+    generators += [g for g in signs if g not in generators]
+    tables, rounded = read_polynomials([*generators, *equations], symbols)
+    region = Region(len(symbols), tuple(tables[: len(generators)]), tuple(tables[len(generators) :]))
+    names = [*generators_at(range(len(generators))), *(Name(Role.EQUATION, i) for i in range(len(equations)))]
+    return replace(cone_of(region, symbols, has_squares), inexact=frozenset(itertools.compress(names, rounded)))
 
 
 class QuadraticModule(Cone):

@@ -9,9 +9,9 @@ from typing import Any
 import sympy
 
 from polycp.algebra import monomials
-from polycp.algebra.reading import read_entry
-from polycp.algebra.tensor import SymmetricTensor, as_tensor, is_form
 from polycp.errors import InputError
+from polycp.reading.numbers import read_entry
+from polycp.tensors.tensor import SymmetricTensor, as_tensor, is_form
 
 
 @dataclass(frozen=True, init=False)
@@ -25,7 +25,7 @@ class _InCone:
                     f"{type(self).__name__} cannot tell the form's variables from decision variables; pass variables="
                 )
             variables = tensor.gens
-        object.__setattr__(self, "tensor", as_tensor(tensor, variables).with_symbols())
+        object.__setattr__(self, "tensor", as_tensor(tensor, variables).with_symbols(private=True))
 
 
 class CP(_InCone):

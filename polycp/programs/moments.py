@@ -11,9 +11,10 @@ from polycp import limits
 from polycp.algebra import monomials
 from polycp.algebra.exact.labels import Exponent
 from polycp.algebra.exact.polynomial import total_degree
-from polycp.algebra.expressions import read_expression, read_terms, read_variables
-from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.errors import InputError, TooLarge
+from polycp.reading.polynomials import read_expression, read_terms
+from polycp.reading.symbols import read_variables
 
 
 def graded(m: int, degree: int) -> list[Exponent]:

@@ -13,9 +13,9 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.exact.numbers import ZERO, rational_near, to_float
 from polycp.algebra.exact.polynomial import Terms
-from polycp.algebra.expressions import Variables
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.number_fields import to_sympy
+from polycp.algebra.symbolic.expressions import Variables
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.programs.cones import Truncation
 
 Kind = Literal["zero", "nonnegative", "second-order", "semidefinite"]

@@ -10,13 +10,14 @@ from flint import fmpq, fmpq_mpoly
 from polycp.algebra import monomials, polynomials
 from polycp.algebra.exact.numbers import ONE, ZERO
 from polycp.algebra.exact.polynomial import Terms, ring, terms_of
-from polycp.algebra.expressions import Variables
-from polycp.algebra.tensor import SymmetricTensor
+from polycp.algebra.symbolic.expressions import Variables
 from polycp.programs.cones import Cone
+from polycp.tensors.tensor import SymmetricTensor
+from polycp.verifier.roles import BALL, Name, Role
 
 
-def _coordinates(n: int, more: int = 0) -> dict[str, Terms]:
-    return {f"g{i + 1}": {a: ONE} for i, a in enumerate(monomials.exponents(n + more, 1)[:n])}
+def _coordinates(n: int, more: int = 0) -> dict[Name, Terms]:
+    return {Name(Role.GENERATOR, i): {a: ONE} for i, a in enumerate(monomials.exponents(n + more, 1)[:n])}
 
 
 @lru_cache(maxsize=32)
@@ -26,7 +27,7 @@ def simplex_module(variables: Variables, ball: bool) -> Cone:
     generators = _coordinates(n)
     if ball:
         squares = sum(x**2 for x in ring(n).gens()[:-1])
-        generators["ball"] = terms_of(polynomials.linear_form([1] * n) ** 2 - squares)
+        generators[BALL] = terms_of(polynomials.linear_form([1] * n) ** 2 - squares)
     return Cone(variables[:-1], (ONE,) * n, generators)
 
 
@@ -42,8 +43,8 @@ def traditional_cone(variables: Variables) -> Cone:
     """QM[x, 1 − ‖x‖²] + Ideal[1 − eᵀx] in all n variables: no dehomogenization (section 3.4)."""
     n = len(variables)
     *x, one = ring(n + 1).gens()
-    generators = _coordinates(n, 1) | {f"g{n + 1}": terms_of(one**2 - sum(u**2 for u in x))}
-    return Cone(variables, (ZERO,) * n + (ONE,), generators, {"h1": terms_of(one - sum(x))})
+    generators = _coordinates(n, 1) | {Name(Role.GENERATOR, n): terms_of(one**2 - sum(u**2 for u in x))}
+    return Cone(variables, (ZERO,) * n + (ONE,), generators, {Name(Role.EQUATION): terms_of(one - sum(x))})
 
 
 def tight_cone(tensor: SymmetricTensor) -> Cone:
@@ -57,8 +58,12 @@ def tight_cone(tensor: SymmetricTensor) -> Cone:
     multipliers = [slope - radial for slope in gradient] + [-radial]
     slack = [multiplier * g for multiplier, g in zip(multipliers, [*x, 1 - sum(x)], strict=True)]
 
-    def named(letter: str, family: list[fmpq_mpoly]) -> dict[str, Terms]:
+    def named(role: Role, family: list[fmpq_mpoly]) -> dict[Name, Terms]:
         forms = (plain.homogenized(terms_of(q), max(int(q.total_degree()), 0)) for q in family)
-        return {f"{letter}{i + 1}": terms_of(q) for i, q in enumerate(forms)}
+        return {Name(role, i): terms_of(q) for i, q in enumerate(forms)}
 
-    return replace(plain, inequalities={**plain.inequalities, **named("l", multipliers)}, equalities=named("h", slack))
+    return replace(
+        plain,
+        inequalities={**plain.inequalities, **named(Role.MULTIPLIER, multipliers)},
+        equalities=named(Role.EQUATION, slack),
+    )

@@ -13,10 +13,10 @@ import sympy
 from polycp.algebra import monomials
 from polycp.algebra.monomials import Array
 from polycp.algebra.quadrature import hankel_rank
-from polycp.algebra.scaling import Scaling
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.certificate import Certificate
 from polycp.results import display
+from polycp.tensors.scaling import Scaling
+from polycp.tensors.tensor import SymmetricTensor
 
 _ATOMS_SHOWN = 12
 _ROUNDING = 1e-13  # a relative residual or singular value that floats account for

@@ -10,7 +10,10 @@ from typing import Any, TypeVar, cast
 import sympy
 from flint import fmpq
 
-from polycp.algebra.latex import text
+from polycp.algebra.symbolic.latex import text
+from polycp.certificates.naming import Naming
+from polycp.certificates.subjects import Subject
+from polycp.tensors.tensor import SymmetricTensor
 
 _R = TypeVar("_R")
 _COORDINATES_SHOWN = 30
@@ -38,16 +41,27 @@ def plain(value: Any) -> Any:
     return str(fmpq(value.p, value.q) if value.is_Rational else value)
 
 
-def stacked(headline: str, mathematics: str | None) -> str:
-    """A headline above a formula, for Jupyter."""
-    below = rf" \\ {mathematics.strip('$')}" if mathematics else ""
-    return rf"$$\begin{{gathered}} {text(headline)}{below} \end{{gathered}}$$"
+def stacked(lines: Iterable[str | None], mathematics: str | None) -> str:
+    """Lines of words above a formula, for Jupyter."""
+    rows = [*(text(line) for line in lines if line), *filter(None, [mathematics and mathematics.strip("$")])]
+    return r"$$\begin{gathered} " + r" \\ ".join(rows) + r" \end{gathered}$$"
 
 
 def assumed(names: Sequence[str]) -> str | None:
     return (
         f"the variables were taken to be {', '.join(names)}; pass variables= if some are parameters" if names else None
     )
+
+
+def read_as(subject: Subject | SymmetricTensor | None) -> str | None:
+    """The line that follows every headline."""
+    if isinstance(subject, SymmetricTensor):
+        subject = Subject(subject.exact, Naming(subject.symbols, rounded=subject.rounded))
+    return None if subject is None else f"read as: {subject}"
+
+
+def read_as_data(line: str | None) -> dict[str, Any]:
+    return {"read_as": line and line.removeprefix("read as: ")}
 
 
 def noting_variables(result: _R, given: Any, variables: Any) -> _R:

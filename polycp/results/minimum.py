@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy
 
-from polycp.algebra.latex import latex
-from polycp.algebra.tensor import SymmetricTensor
+from polycp.algebra.symbolic.latex import latex
 from polycp.certificates.certificate import Certificate
 from polycp.results import display
 from polycp.results.step import Step
+from polycp.tensors.tensor import SymmetricTensor
 
 _POINTS_SHOWN = 6
 
@@ -46,11 +46,16 @@ class Minimum:
         return self.certificate.tensor
 
     @property
+    def rounded(self) -> bool:
+        return self.certificate.naming.rounded
+
+    @property
     def headline(self) -> str:
         how = self.method + ("" if self.order is None else f", order {self.order}")
+        about = " for the data as rounded" * self.rounded
         if self.exact:
-            return f"minimum = {display.number(self.value)}: proved ({how})"
-        return f"minimum in [{self.lower:.10g}, {self.upper:.10g}]: {self.status} ({how})"
+            return f"minimum = {display.number(self.value)}: proved{about} ({how})"
+        return f"minimum in [{self.lower:.10g}, {self.upper:.10g}]: {self.status}{about} ({how})"
 
     @property
     def _shown_points(self) -> list[tuple[Any, ...]]:
@@ -59,7 +64,7 @@ class Minimum:
         return [near if sympy.Tuple(*exact).has(sympy.CRootOf) else exact for near, exact in pairs]
 
     def __repr__(self) -> str:
-        lines = [self.headline] if self.exact else [self.headline, self.reason]
+        lines = [self.headline, display.read_as(self.tensor), None if self.exact else self.reason]
         lines += [f"  at {display.vector(point)}" for point in self._shown_points[:_POINTS_SHOWN]]
         more = len(self.points) - _POINTS_SHOWN
         if more > 0:
@@ -67,11 +72,12 @@ class Minimum:
         return "\n".join(filter(None, [*lines, display.assumed(self.assumed)]))
 
     def _repr_latex_(self) -> str:
-        if self.exact:
-            return rf"$\min_\Delta f = {latex(self.value)}$"
-        return rf"${latex(sympy.Float(self.lower, 10))} \leq \min_\Delta f \leq {latex(sympy.Float(self.upper, 10))}$"
+        low, high = (latex(sympy.Float(bound, 10)) for bound in (self.lower, self.upper))
+        shown = rf"\min_\Delta f = {latex(self.value)}" if self.exact else rf"{low} \leq \min_\Delta f \leq {high}"
+        return display.stacked([display.read_as(self.tensor)], shown)
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("status", "lower", "upper", "exact", "method", "order", "reason", "relaxation_value")
+        names = ("status", "lower", "upper", "exact", "method", "order", "reason", "relaxation_value", "rounded")
         points = [list(map(display.plain, point)) for point in self.points]
-        return {name: getattr(self, name) for name in names} | {"value": display.plain(self.value), "points": points}
+        data = {name: getattr(self, name) for name in names} | display.read_as_data(display.read_as(self.tensor))
+        return data | {"value": display.plain(self.value), "points": points}

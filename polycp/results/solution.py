@@ -10,16 +10,16 @@ from typing import Any, Protocol, cast
 
 import sympy
 
-from polycp.algebra.dehomogenization import dehomogenize
 from polycp.algebra.exact.numbers import to_float
-from polycp.algebra.latex import text
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.identities import GramTerm
+from polycp.certificates.subjects import Subject
 from polycp.errors import InputError
 from polycp.results import display
 from polycp.results.decomposition import Decomposition
 from polycp.results.step import Step
+from polycp.tensors.dehomogenization import dehomogenize
+from polycp.tensors.tensor import SymmetricTensor
 
 _VALUES_SHOWN = 8
 
@@ -102,6 +102,7 @@ class Solution:
     bounds: tuple[sympy.Expr | None, sympy.Expr | None] = (None, None)
     exact_value: sympy.Expr | None = None  # where the two bounds meet
     rounded: bool = False
+    subject: Subject | None = None
 
     @property
     def exact(self) -> bool:
@@ -160,25 +161,26 @@ class Solution:
         return f"unknown: the optimum is in [{lower}, {upper}] ({how})"
 
     def __repr__(self) -> str:
-        lines = [self.headline, self.reason]
+        lines = [self.headline, display.read_as(self.subject), self.reason]
         named = [(w, v) for w, v in self.assignment if not isinstance(w, sympy.Dummy)]
         lines += [f"  {w} = {v:.8g}" for w, v in named[:_VALUES_SHOWN]]
         if len(named) > _VALUES_SHOWN:
             lines.append("  …")
-        return "\n".join(lines + list(map(repr, self.decompositions)))
+        return "\n".join(filter(None, [*lines, *map(repr, self.decompositions)]))
 
     def _repr_latex_(self) -> str:
         shown = None if self.decomposition is None else self.decomposition._repr_latex_()
-        return display.stacked(self.headline, shown or text(self.reason))
+        return display.stacked([self.headline, display.read_as(self.subject), None if shown else self.reason], shown)
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("status", "value", "lower", "upper", "exact", "method", "order", "reason")
+        names = ("status", "value", "lower", "upper", "exact", "method", "order", "reason", "rounded")
 
         def plain(tensor: SymmetricTensor | None) -> Any:
             return tensor and {"n": tensor.n, "d": tensor.d, "htms": list(map(to_float, tensor.entries))}
 
         dual = self.dual
         return {name: getattr(self, name) for name in names} | {
+            **display.read_as_data(display.read_as(self.subject)),
             "bounds": list(map(display.plain, self.bounds)),
             "exact_value": display.plain(self.exact_value),
             "values": {str(w): v for w, v in self.assignment if not isinstance(w, sympy.Dummy)},

@@ -7,11 +7,12 @@ from typing import Any
 
 import sympy
 
-from polycp.algebra.tensor import SymmetricTensor
 from polycp.certificates.certificate import Certificate
+from polycp.certificates.subjects import Subject
 from polycp.results import display
 from polycp.results.decomposition import Decomposition
 from polycp.results.step import Step
+from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.identity import Identity
 
 _PROPERTIES = {"cp": "completely positive", "copositive": "copositive", "nonnegative": "nonnegative"}
@@ -34,6 +35,8 @@ class Verdict:
     rounded: bool = False
     history: tuple[Step, ...] = ()
     assumed: tuple[str, ...] = ()  # the variables of a form that came without `variables=`, if they may be in doubt
+    subject: Subject | None = None  # where it is no tensor
+    vacuous: bool = False  # the conditions were shown to have no common point
 
     @property
     def exact(self) -> bool:
@@ -53,7 +56,12 @@ class Verdict:
         if not self.exact:
             return f"{name} within tolerance, not proved ({how})"
         about = " for the data as rounded" if self.rounded else ""
-        return f"{'not ' * (not self.answer)}{name}: proved{about} ({how})"
+        empty = "the conditions contradict each other, so vacuously " * self.vacuous
+        return f"{empty}{'not ' * (not self.answer)}{name}: proved{about} ({how})"
+
+    @property
+    def _read_as(self) -> str | None:
+        return display.read_as(self.subject or self.tensor)
 
     def _evidence(self) -> str | None:
         proof = self.certificate
@@ -74,14 +82,17 @@ class Verdict:
         )
 
     def __repr__(self) -> str:
-        return "\n".join(filter(None, (self.headline, self.reason, self._evidence(), display.assumed(self.assumed))))
+        return "\n".join(
+            filter(None, (self.headline, self._read_as, self.reason, self._evidence(), display.assumed(self.assumed)))
+        )
 
     def _repr_latex_(self) -> str:
         shown = self.decomposition if self.decomposition is not None else self.certificate
         if shown is None:
-            return display.stacked(self.headline, display.text(self.reason))
-        return display.stacked(self.headline, shown._repr_latex_())
+            return display.stacked([self.headline, self._read_as, self.reason], None)
+        return display.stacked([self.headline, self._read_as], shown._repr_latex_())
 
     def to_dict(self) -> dict[str, Any]:
-        data = {name: getattr(self, name) for name in ("answer", "exact", "method", "order", "reason", "bound")}
+        names = ("answer", "exact", "method", "order", "reason", "bound", "rounded", "vacuous")
+        data = {name: getattr(self, name) for name in names} | display.read_as_data(self._read_as)
         return data | {"decomposition": None if self.decomposition is None else self.decomposition.to_dict()}

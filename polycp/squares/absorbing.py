@@ -19,9 +19,10 @@ from polycp.algebra.exact.labels import Exponent
 from polycp.algebra.exact.numbers import ONE, ZERO
 from polycp.algebra.exact.polynomial import Polynomial, Terms, terms_of
 from polycp.compiler.lift import Part
-from polycp.programs.cones import Cone, Names
+from polycp.programs.cones import Cone
 from polycp.squares.gram import as_identity, on_grid
 from polycp.verifier.identity import Identity, Square
+from polycp.verifier.roles import Names, Role, generators_at
 
 
 def semidefinite_rounding(part: Part, scale: float, denominator: int) -> Identity:
@@ -55,7 +56,7 @@ def absorbed(identity: Identity, rest: Terms) -> Identity:
     """The identity with nonnegative monomials added, each on the diagonal of the Gram matrix where it belongs."""
     extra: dict[Names, dict[Exponent, fmpq]] = {}
     for a, c in rest.items():
-        names = tuple(f"g{i + 1}" for i, e in enumerate(a) if e % 2)
+        names = generators_at(i for i, e in enumerate(a) if e % 2)
         extra.setdefault(names, {})[tuple(e // 2 for e in a)] = c
     squares = []
     for square in identity.squares:
@@ -71,10 +72,10 @@ def rescaled(identity: Identity, size: fmpq, scales: Sequence[fmpq] | None = Non
     """From an identity for f, one for size·f; with `scales`, for size·f(scales∘x) if every factor is a coordinate."""
     squares = []
     for square in identity.squares:
-        weight = ONE if any(name[0] == "l" for name in square.factors) else size  # λ and h grow with f
+        weight = ONE if any(name.role is Role.MULTIPLIER for name in square.factors) else size  # λ and h grow with f
         sides = [ONE] * len(square.basis)
         if scales is not None:
-            weight *= math.prod(scales[int(name[1:]) - 1] for name in square.factors)
+            weight *= math.prod(scales[name.at] for name in square.factors)
             sides = [math.prod((s**e for s, e in zip(scales, a, strict=True) if e), start=ONE) for a in square.basis]
         gram = tuple(
             tuple(weight * u * v * g for v, g in zip(sides, row, strict=True))

@@ -20,7 +20,8 @@ from polycp.algebra.monomials import Array
 from polycp.compiler.sparse import Sparse
 from polycp.squares.system import System
 from polycp.squares.unknowns import Semidefinite, Unknowns
-from polycp.verifier.identity import Identity, Names, Square
+from polycp.verifier.identity import Identity, Square
+from polycp.verifier.roles import Name, Names, generators_at
 
 
 class SquareSlot(NamedTuple):
@@ -56,7 +57,7 @@ class SquareSlot(NamedTuple):
 class IdealSlot(NamedTuple):
     """equation·(any combination of the monomials in `basis`)."""
 
-    name: str
+    name: Name
     equation: Terms
     basis: Sequence[Exponent]
 
@@ -67,7 +68,7 @@ class IdealSlot(NamedTuple):
     def unknowns(self) -> Unknowns:
         return Unknowns(len(self.basis))
 
-    def multiple(self, values: Array) -> tuple[str, Terms]:
+    def multiple(self, values: Array) -> tuple[Name, Terms]:
         return self.name, {a: c for a, c in zip(self.basis, values, strict=True) if c}
 
 
@@ -116,4 +117,4 @@ def preordering_slots(n: int, degree: int, variables: Sequence[int]) -> Iterator
         halves = itertools.combinations_with_replacement(variables, (degree - count) // 2)
         basis = tuple(exponent_of(a, n) for a in halves)
         for odd in itertools.combinations(variables, count):
-            yield SquareSlot(tuple(f"g{i + 1}" for i in odd), {exponent_of(odd, n): ONE}, basis)
+            yield SquareSlot(generators_at(odd), {exponent_of(odd, n): ONE}, basis)

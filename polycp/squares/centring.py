@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,7 @@ from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.redundancy import redundant_rows
 from polycp.verifier.identity import Identity, Square
 from polycp.verifier.proof import Region
+from polycp.verifier.roles import Name, Role
 
 _ROUNDS = 3  # each recentres exactly on the last round's floats, which gains their digits again
 _NEAR = 2  # a centre within this many scales of the origin is left there
@@ -70,20 +71,20 @@ class Centring:
         return cls(region, current)
 
     @cached_property
-    def _moved(self) -> dict[str, Terms]:
+    def _moved(self) -> dict[Name, Terms]:
         return {name: self.substitution.polynomial(p.terms()) for name, p in self.region.factors.items()}
 
     @cached_property
-    def sizes(self) -> dict[str, fmpq]:
+    def sizes(self) -> dict[Name, fmpq]:
         return {name: power_of_two_near(terms.values()) for name, terms in self._moved.items()}
 
     @cached_property
     def reduced(self) -> Region:
         families = [
             tuple(
-                {a: c / self.sizes[name] for a, c in p.items()} for name, p in self._moved.items() if name[0] == letter
+                {a: c / self.sizes[name] for a, c in p.items()} for name, p in self._moved.items() if name.role is role
             )
-            for letter in "gh"
+            for role in (Role.GENERATOR, Role.EQUATION)
         ]
         return Region(self.region.n, *families)
 
@@ -173,7 +174,9 @@ def _root_bound(terms: Terms, logs: Array) -> float:
     return max(((size - top) / (d - degree) for degree, size in sizes if degree < d), default=-math.inf)
 
 
-def without_repeats(region: Region, tolerance: float) -> Region:
-    """For rounded data: an equation that the earlier ones imply within tolerance becomes 0 = 0."""
-    repeated = redundant_rows(region.equations, (0,) * region.n, tolerance)
+def without_repeats(region: Region, inexact: Collection[Name], tolerance: float) -> Region:
+    """A rounded equation that the others imply within tolerance becomes 0 = 0."""
+    repeated = redundant_rows(
+        region.equations, [name in inexact for name in region.vanishing], (0,) * region.n, tolerance
+    )
     return replace(region, equations=tuple({} if i in repeated else h for i, h in enumerate(region.equations)))

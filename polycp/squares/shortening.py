@@ -28,6 +28,7 @@ from polycp.algebra.monomials import Array, to_floats
 from polycp.numerics.simplex_method import float_solution
 from polycp.stages.run import Run
 from polycp.verifier.identity import Identity, Square, simplex_factors
+from polycp.verifier.roles import generators_at
 
 _LARGEST_FORM = 130  # monomials; an identity for more is not read, however short
 _LARGEST_GROUP = 720  # permutations that are tried
@@ -74,7 +75,7 @@ def _square(entry: _Entry, weight: fmpq, n: int, degree: int) -> Square:
     order = monomials.exponents(n, (degree - len(entry.odd)) // 2)
     used = [(a, c) for a, c in zip(order, entry.root, strict=True) if c]
     gram = tuple(tuple(weight * u * v for _, v in used) for _, u in used)
-    return Square(tuple(f"g{i + 1}" for i in entry.odd), tuple(a for a, _ in used), gram)
+    return Square(generators_at(entry.odd), tuple(a for a, _ in used), gram)
 
 
 def _characters(root: fmpq_mpoly) -> float:
@@ -98,7 +99,7 @@ def _dictionary(identity: Identity, n: int, degree: int) -> tuple[list[_Entry], 
     """The entries, and their coefficients as columns."""
     entries, columns = [], [np.zeros((count_labels(n, degree), 0))]
     for square in identity.squares:
-        odd = tuple(int(name[1:]) - 1 for name in square.factors)
+        odd = tuple(name.at for name in square.factors)
         half = (degree - len(odd)) // 2
         roots, lengths = _simple_roots(square, n, half)
         entries += [

@@ -22,7 +22,6 @@ from polycp.algebra.exact import linear
 from polycp.algebra.exact.linear import Matrix
 from polycp.algebra.exact.numbers import ONE, ZERO
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.scaling import NOISE_SHARE
 from polycp.compiler import budget
 from polycp.compiler.compiled import solve
 from polycp.compiler.presolve import entangled_columns
@@ -32,6 +31,7 @@ from polycp.errors import TooLarge
 from polycp.programs.program import Program, Rows
 from polycp.squares.unknowns import Narrowing, Semidefinite, Unknowns, affine_of, noise_levels
 from polycp.stages.run import Run
+from polycp.tensors.scaling import NOISE_SHARE
 
 Values: TypeAlias = list[Array]  # one vector for each block
 SHORT_FIRST = (2, 5, 10, 18, 30, 50)  # binary digits that are kept in rounding

@@ -6,6 +6,7 @@ smaller problem to the same question, and lifts the proof that comes back.
 
 from __future__ import annotations
 
+import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -120,12 +121,23 @@ def decide(problem: _P, stages: Iterable[Stage[_P]], method: str | None) -> Verd
 
 
 def ask(
-    question: str, read: Callable[[Run], tuple[_P, Iterable[Stage[_P]]]], method: str, settings: Mapping[str, Any]
+    question: str,
+    read: Callable[[Run], tuple[_P, Iterable[Stage[_P]]]],
+    method: str,
+    settings: Mapping[str, Any],
+    review: Callable[[_P, Verdict], Verdict] | None = None,
 ) -> Verdict:
-    """A whole call. `read` gives the problem and its stages, and is on the clock like the rest."""
+    """A whole call. `read` gives the problem and its stages, and is on the clock like the rest.
+
+    `review` may add to the verdict, if there is time.
+    """
     with Run(Options.read(settings)) as run:
         try:
             problem, stages = read(run)
         except OutOfTime as error:
             return Verdict(question, None, method, str(error))
-        return decide(problem, stages, None if method == "auto" else method)
+        verdict = decide(problem, stages, None if method == "auto" else method)
+        if review is not None:
+            with contextlib.suppress(OutOfTime, TooLarge), run.guarded():
+                verdict = review(problem, verdict)
+        return verdict

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from polycp.algebra.exact.polynomial import Terms
-from polycp.verifier.proof import Inequality, Proof
+from polycp.verifier.proof import Inequality, Proof, require_exponents
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Cases(Proof):
     nonpositive: Proof
 
     def show_nonnegative(self, inequality: Inequality) -> None:
+        require_exponents(self.polynomial, inequality.region.n)
         for proof, case in zip(
             (self.nonnegative, self.nonpositive), cases_of(inequality, self.polynomial), strict=True
         ):

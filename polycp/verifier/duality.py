@@ -15,7 +15,7 @@ from polycp.algebra.exact.labels import all_labels, multinomial
 from polycp.algebra.exact.numbers import ONE, ZERO, dot, exact_sum
 from polycp.errors import InvalidProof
 from polycp.verifier.module import Module
-from polycp.verifier.proof import Proof, require, require_semidefinite
+from polycp.verifier.proof import Proof, require, require_length, require_semidefinite
 
 Row: TypeAlias = Mapping[int, Any]  # an affine function: the coefficient of the j-th variable, and at 0 the constant
 TENSOR_CONES = ("semidefinite", "cp", "copositive")
@@ -36,17 +36,24 @@ class InCone:
     weights: tuple[Any, ...] = ()  # of a second-order cone
     module: Module | None = None
 
+    @property
+    def n(self) -> int:
+        """The number of variables of its own polynomial."""
+        return self.shape[0] if self.module is None else self.module.region.n
+
     def pairing_weights(self) -> list[int]:
         """An htms pairs with its multiplier over all n^d positions."""
         return list(map(multinomial, all_labels(*self.shape))) if self.cone in TENSOR_CONES else [1] * len(self.rows)
 
     def check(self, values: Sequence[Number], proof: Proof | None, dual: bool) -> None:
         """The values lie in the cone, or in its dual."""
+        require_length(values, len(self.rows), "a multiplier")
         if self.cone == "zero":
             require(dual or not any(values), "an equality fails")
         elif self.cone == "nonnegative":
             require(all(v >= 0 for v in values), "an inequality fails")
         elif self.cone == "second-order":
+            require_length(self.weights, len(values) - 1, "the list of weights")
             require(all(w > 0 for w in self.weights), "a weight is not positive")
             weights = [1 / w for w in self.weights] if dual else self.weights
             bound, *vector = values
@@ -81,6 +88,8 @@ class Feasible:
 
     def objective(self, program: ConicProgram, constant: fmpq = ONE) -> Number:
         """The objective here, once every constraint is checked. The constant 0 checks a ray."""
+        require_length(self.values, program.size, "the point")
+        require_length(self.proofs, len(program.constraints), "the list of proofs")
         values = (constant, *self.values)
         for constraint, proof in zip(program.constraints, self.proofs, strict=True):
             constraint.check([row_at(row, values) for row in constraint.rows], proof, dual=False)
@@ -96,6 +105,7 @@ class Multipliers:
 
     def bound(self, program: ConicProgram, objective: Row) -> Number:
         """The objective less all pairings, which has to be a constant. No feasible point is below it."""
+        require(len(self.values) == len(self.proofs) == len(program.constraints), "a constraint lacks its multiplier")
         summands = defaultdict(list, {j: [c] for j, c in objective.items()})
         for constraint, values, proof in zip(program.constraints, self.values, self.proofs, strict=True):
             constraint.check(values, proof, dual=True)

@@ -26,6 +26,7 @@ class Factor(Proof):
 
     def remainder(self, form: Form) -> Iterator[list[Any]]:
         require(form.d == 2, "a factor proves matrices only")
+        require(len(self.scales) == self.factor.nrows() == form.n, "the scales or the factor have the wrong length")
         require(self.weight >= 0 and min(self.scales) > 0, "a weight or scale is not positive")
         scaled = linear.congruence_rows(form.rows, self.scales)
         for row, taken in zip(scaled, linear.gram_rows(self.factor, self.weight), strict=True):

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from polycp.algebra.exact.form import Form
-from polycp.verifier.proof import Proof, require, require_semidefinite
+from polycp.algebra.exact.labels import count_labels
+from polycp.verifier.proof import Proof, require, require_length, require_semidefinite
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Flat(Proof):
     def show_cp(self, tensor: Form) -> None:
         top = 2 * self.order
         require(top >= tensor.d, "the order is too low for the tensor")
+        require_length(self.htms, count_labels(tensor.n, top), "the extension")
         moments = {top: Form.from_htms(tensor.n, top, self.htms)}
         for degree in range(top, min(tensor.d, top - 2), -1):
             moments[degree - 1] = moments[degree].marginal()

@@ -12,7 +12,7 @@ from flint import fmpq
 from polycp.algebra.exact import linear
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import mask_of, members
-from polycp.verifier.proof import Proof, require
+from polycp.verifier.proof import Proof, require, require_length
 
 
 class Node(NamedTuple):
@@ -37,6 +37,7 @@ class Graph(Proof):
 
     def show_copositive(self, form: Form) -> None:
         require(form.d == 2, "a graph proves matrices only")
+        require_length(self.scales, form.n, "the list of scales")
         require(self.weight > 0 and min(self.scales) > 0 and self.bound > 0, "a scale or the bound is not positive")
         joined = self.neighbourhoods(form)
         pending = [(self.tree, (1 << form.n) - 1, self.bound)]
@@ -44,6 +45,7 @@ class Graph(Proof):
         while pending:
             node, vertices, count = pending.pop()
             for vertex, child in node.branches:
+                require(0 <= vertex < form.n, "a vertex does not exist")
                 require(count > 0, "a stable set is too large")
                 pending.append((child, vertices & ~joined[vertex], count - 1))
                 vertices &= ~(1 << vertex)
@@ -51,6 +53,7 @@ class Graph(Proof):
             require(not vertices & ~reduce(operator.or_, node.cliques, 0), "a vertex is not covered")
             cliques.update(node.cliques)
         for clique in cliques:
+            require(0 <= clique < 1 << form.n, "a vertex does not exist")
             require(all(joined[v] & clique == clique for v in members(clique)), "a set is not a clique")
 
     def neighbourhoods(self, form: Form) -> list[int]:

@@ -10,10 +10,18 @@ from typing import Any, ClassVar, TypeAlias
 from polycp.algebra.exact.form import Form, LabelTerms, gram_terms
 from polycp.algebra.exact.labels import Exponent, label_of
 from polycp.algebra.exact.polynomial import Polynomial, Terms, sum_of_variables
-from polycp.verifier.proof import Inequality, Proof, require, require_semidefinite
+from polycp.verifier.proof import (
+    Inequality,
+    Proof,
+    require,
+    require_exponents,
+    require_form,
+    require_length,
+    require_semidefinite,
+)
+from polycp.verifier.roles import BALL, Name, Names, Role, are_generators
 
-Names: TypeAlias = tuple[str, ...]
-Factors: TypeAlias = Callable[[str], Polynomial]
+Factors: TypeAlias = Callable[[Name], Polynomial]
 
 
 @dataclass(frozen=True)
@@ -29,13 +37,11 @@ class Square:
 
     def is_homogeneous(self, d: int) -> bool:
         """It is a form of degree d whose factors are variables, so that nothing has to be substituted."""
-        return all(name[0] == "g" for name in self.factors) and all(
-            2 * sum(a) + len(self.factors) == d for a in self.basis
-        )
+        return are_generators(self.factors) and all(2 * sum(a) + len(self.factors) == d for a in self.basis)
 
     def terms(self, n: int) -> LabelTerms:
         """Of a homogeneous one."""
-        variables = tuple(int(name[1:]) - 1 for name in self.factors)
+        variables = tuple(name.at for name in self.factors)
         require(all(0 <= i < n for i in variables), "a factor does not exist")
         return gram_terms(variables, list(map(label_of, self.basis)), self.gram)
 
@@ -57,15 +63,15 @@ def simplex_factors(form: Form) -> Factors:
     n = form.n
 
     @cache
-    def factor(name: str) -> Polynomial:
-        if name == "ball":
+    def factor(name: Name) -> Polynomial:
+        if name == BALL:
             return sum_of_variables(n) ** 2 - Polynomial.sum(n, (x**2 for x in Polynomial.variables(n)[:-1]))
-        i = int(name[1:]) - 1
-        require(i < n, f"the factor {name} does not exist")
-        if name[0] == "g":
+        role, i = name
+        require(0 <= i < n, "a factor does not exist")
+        if role is Role.GENERATOR:
             return Polynomial.variable(n, i)
         lagrange = sum_of_variables(n) * form.polynomial.derivative(i) - form.polynomial * form.d
-        return lagrange if name[0] == "l" else lagrange * Polynomial.variable(n, i)
+        return lagrange if role is Role.MULTIPLIER else lagrange * Polynomial.variable(n, i)
 
     return factor
 
@@ -76,13 +82,18 @@ class Identity(Proof):
 
     kind: ClassVar[str] = "identity"
     squares: tuple[Square, ...]
-    ideal: tuple[tuple[str, Terms], ...] = ()
+    ideal: tuple[tuple[Name, Terms], ...] = ()
     denominator: tuple[Square, ...] = ()
     forms: tuple[FormTerm, ...] = ()
 
+    @property
+    def is_at_minimizers(self) -> bool:
+        """On the simplex: whether it rests on the Lagrange conditions."""
+        return bool(self.ideal) or any(name.role is Role.MULTIPLIER for term in self.squares for name in term.factors)
+
     def show_copositive(self, form: Form) -> None:
         require(not self.denominator and not self.forms, "an identity on the simplex has no denominator or forms")
-        self.check_signs()
+        self.check_terms(form.n)
         if not self.ideal and all(square.is_homogeneous(form.d) for square in self.squares):
             rest_of_form = form.minus([square.terms(form.n) for square in self.squares])
             return require(rest_of_form.is_zero(), "the identity does not hold")
@@ -92,20 +103,27 @@ class Identity(Proof):
 
     def show_nonnegative(self, inequality: Inequality) -> None:
         n, factor = inequality.region.n, inequality.region.factor
-        self.check_signs()
+        self.check_terms(n)
         denominator = Polynomial.sum(n, (square.polynomial(n, factor) for square in self.denominator)) + 1
         left = denominator * Polynomial.of(n, inequality.polynomial)
         require(left == Polynomial.sum(n, self.summands(n, factor)), "the identity does not hold")
 
-    def check_signs(self) -> None:
-        """Each summand is nonnegative, or zero, wherever its factors are."""
+    def check_terms(self, n: int) -> None:
+        """Each summand is well formed, and is nonnegative, or zero, wherever its factors are."""
         for i, square in enumerate(self.squares + self.denominator, 1):
-            require(not any(name[0] == "h" for name in square.factors), "an equation is a factor of a square")
+            require(
+                not any(name.role is Role.EQUATION for name in square.factors), "an equation is a factor of a square"
+            )
+            require_exponents(square.basis, n)
+            require_length(square.gram, len(square.basis), f"Gram matrix {i}")
             require_semidefinite(square.gram, f"Gram matrix {i}")
-        require(all(name[0] == "h" for name, _ in self.ideal), "a factor in the ideal is not an equation")
+        require(all(name.role is Role.EQUATION for name, _ in self.ideal), "a factor in the ideal is not an equation")
+        require_exponents((a for _, terms in self.ideal for a in terms), n)
         for term in self.forms:
+            require_length(term.arguments, term.form.n, "a form's list of arguments")
+            require_form(term.form)
             names = [name for argument in term.arguments for name in argument]
-            require(all(name[0] == "g" for name in names), "a form's argument is not a product of generators")
+            require(are_generators(names), "a form's argument is not a product of generators")
             term.proof.show_copositive(term.form)
 
     def summands(self, n: int, factor: Factors) -> list[Polynomial]:

@@ -16,7 +16,7 @@ from polycp.algebra.exact.polynomial import Terms, monomial_at, total_degree
 from polycp.errors import InvalidProof
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.identity import Identity
-from polycp.verifier.proof import Inequality, Proof, Region, require, require_semidefinite
+from polycp.verifier.proof import Inequality, Proof, Region, require, require_exponents, require_semidefinite
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Module:
             raise InvalidProof(f"a proof of kind {proof.kind} does not show a module's multiplier")
 
     def _check_atoms(self, values: Sequence[Number], atoms: Atoms) -> None:
-        require(all(w >= 0 for w in atoms.weights), "a weight is negative")
+        atoms.check_weights(self.region.n)
         require(all(map(self.region.contains, atoms.points)), "an atom is outside the set")
         moments = [dot(atoms.weights, [monomial_at(a, u) for u in atoms.points]) for a in self.basis]
         require(moments == list(values), "the atoms do not add up to the multiplier")
@@ -73,6 +73,7 @@ class Module:
         n, top = self.region.n, self.degree
         if top is None or any(sum(a) > top for a in self.basis):
             raise InvalidProof("moments need a truncation that holds the basis")
+        require_exponents(moments.terms, n)
         require([moments.terms.get(a, ZERO) for a in self.basis] == list(values), "the moments are not the multiplier")
         for generator in ({(0,) * n: ONE}, *self.region.generators):
             half = exponents_up_to(n, (top - total_degree(generator)) // 2)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.polynomial import Polynomial
-from polycp.verifier.proof import Inequality, Proof, require
+from polycp.verifier.proof import Inequality, Proof, require, require_length
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Point(Proof):
     point: tuple[Any, ...]
 
     def show_not_copositive(self, form: Form) -> None:
+        require_length(self.point, form.n, "the point")
         require(min(self.point) >= 0, "the point has a negative coordinate")
         require(form.at(self.point) < 0, "the form is not negative at the point")
 

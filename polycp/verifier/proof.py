@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from polycp.algebra.exact import linear
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.labels import Exponent, Label
 from polycp.algebra.exact.linear import Matrix
 from polycp.algebra.exact.polynomial import Polynomial, Terms, is_homogeneous
 from polycp.algebra.exact.substitution import Substitution
 from polycp.errors import InvalidProof
+from polycp.verifier.roles import Name, Role
 
 
 def require(condition: object, flaw: str) -> None:
@@ -21,8 +23,26 @@ def require(condition: object, flaw: str) -> None:
         raise InvalidProof(flaw)
 
 
+def require_length(items: Sized, length: int, what: str) -> None:
+    require(len(items) == length, f"{what} has the wrong length")
+
+
+def require_exponents(exponents: Iterable[Exponent], n: int) -> None:
+    require(all(len(a) == n and min(a, default=0) >= 0 for a in exponents), "a monomial is malformed")
+
+
+def require_label(label: Label, n: int, degree: int, what: str) -> None:
+    require(len(label) == degree and all(0 <= i < n for i in label), f"{what} is no monomial of the right degree")
+
+
+def require_form(form: Form) -> None:
+    """For one that a proof brings along."""
+    require(form.n > 0 and form.d > 0 and form.is_well_formed(), "a form is malformed")
+
+
 def require_semidefinite(rows: Matrix, what: str) -> int:
     """The rank of a matrix that has to be symmetric and positive semidefinite."""
+    require(all(len(row) == len(rows) for row in rows), f"{what} is not square")
     require(linear.is_symmetric(rows), f"{what} is not symmetric")
     rank = linear.semidefinite_rank(rows)
     if rank is None:
@@ -43,21 +63,29 @@ class Region:
     equations: tuple[Terms, ...] = ()
 
     @cached_property
-    def factors(self) -> dict[str, Polynomial]:
-        """The generators g1, g2, … and the equations h1, h2, …."""
-        families = {"g": self.generators, "h": self.equations}
-        return {
-            f"{letter}{i}": Polynomial.of(self.n, terms)
-            for letter, family in families.items()
-            for i, terms in enumerate(family, 1)
-        }
+    def signed(self) -> dict[Name, Polynomial]:
+        return {Name(Role.GENERATOR, i): Polynomial.of(self.n, g) for i, g in enumerate(self.generators)}
 
-    def factor(self, name: str) -> Polynomial:
-        require(name in self.factors, f"the factor {name} does not exist")
+    @cached_property
+    def vanishing(self) -> dict[Name, Polynomial]:
+        return {Name(Role.EQUATION, i): Polynomial.of(self.n, h) for i, h in enumerate(self.equations)}
+
+    @cached_property
+    def factors(self) -> dict[Name, Polynomial]:
+        return self.signed | self.vanishing
+
+    def factor(self, name: Name) -> Polynomial:
+        require(name in self.factors, "a factor does not exist")
         return self.factors[name]
 
     def contains(self, point: Sequence[Number]) -> bool:
-        return all(p.at(point) >= 0 if name[0] == "g" else p.at(point) == 0 for name, p in self.factors.items())
+        require_length(point, self.n, "a point")
+        return all(g.at(point) >= 0 for g in self.signed.values()) and not any(
+            h.at(point) for h in self.vanishing.values()
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Region, (self.n, self.generators, self.equations)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import ClassVar
 from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.polynomial import Terms, is_homogeneous, squared_norm, total_degree
 from polycp.algebra.exact.substitution import Substitution
-from polycp.verifier.proof import Inequality, Proof, Region, require
+from polycp.verifier.proof import Inequality, Proof, Region, require, require_exponents, require_length
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class Section(Proof):
     unit: Proof
 
     def show_nonnegative(self, inequality: Inequality) -> None:
+        n = inequality.region.n
+        require_length(self.substitution.centre, n, "the centre")
+        require_length(self.substitution.scales, n, "the list of scales")
+        require_exponents(self.gauge, n)
         require(all(self.substitution.scales), "a scale is 0")
         cone = inequality.substituted(self.substitution)
         require(cone.is_homogeneous and is_homogeneous(self.gauge), "a polynomial is not homogeneous")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from polycp.algebra.exact.form import Form
-from polycp.verifier.proof import Proof, require
+from polycp.verifier.proof import Proof, require, require_form
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Separator(Proof):
     proof: Proof
 
     def show_not_cp(self, tensor: Form) -> None:
+        require((self.form.n, self.form.d) == (tensor.n, tensor.d), "the separator has another shape than the tensor")
+        require_form(self.form)
         facing_unknowns = (b for a, b in zip(tensor.htms, self.form.htms, strict=True) if a is None)
         require(not any(facing_unknowns), "the separator weighs an unknown entry")
         require(self.form.inner(tensor) < 0, "the inner product with the separator is not negative")

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.form import Form
-from polycp.verifier.proof import Proof, require, require_indices
+from polycp.verifier.proof import Proof, require, require_indices, require_length
 
 
 def case_form(form: Form, point: Sequence[Number], i: int) -> Form:
@@ -26,6 +26,7 @@ class Like(Proof):
 
     def check(self, form: Form, earlier: Sequence[Form]) -> None:
         require(0 <= self.case < len(earlier), "a case is like no earlier one")
+        require_length(self.permutation, form.n, "a permutation")
         require_indices(self.permutation, form.n, "a permutation's entries")
         require(earlier[self.case].polynomial.renamed(self.permutation) == form.polynomial, "the cases differ")
 
@@ -43,6 +44,7 @@ class Split(Proof):
         return [i for i, u in enumerate(self.point) if u]
 
     def show_copositive(self, form: Form) -> None:
+        require_length(self.point, form.n, "the point of a split")
         require(min(self.point) >= 0, "the point of a split has a negative coordinate")
         require(0 < len(self.cases) == len(self.support), "the cases do not cover the orthant")
         earlier: list[Form] = []

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from polycp.algebra.exact.form import Form, LabelTerms
 from polycp.algebra.exact.labels import Label
 from polycp.algebra.exact.numbers import ZERO, product_of_powers
-from polycp.verifier.proof import Proof, require, require_indices
+from polycp.verifier.proof import Proof, require, require_form, require_indices, require_label, require_length
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,10 @@ class Summand:
     form: Form
     proof: Proof
 
-    def check(self, n: int) -> None:
+    def check(self, n: int, degree: int) -> None:
+        require_form(self.form)
+        require_length(self.variables, self.form.n, "a part's list of variables")
+        require_label(self.times, n, degree - self.form.d, "a part's factor")
         require_indices(self.variables, n, "a part's variables")
         self.proof.show_copositive(self.form)
 
@@ -53,11 +56,13 @@ class Mean:
         """β."""
         return tuple(i for i, total in sorted(self._exponent_sums().items()) for _ in range(total // self.count))
 
-    def check(self) -> None:
+    def check(self, n: int, degree: int) -> None:
         """It is nonnegative by the inequality of the arithmetic and geometric means."""
         require(
             self.items and all(m > 0 and t >= 0 for m, t, _ in self.items), "a mean has a term that is not positive"
         )
+        for _, _, label in self.items:
+            require_label(label, n, degree, "a mean's term")
         require(not any(s % self.count for s in self._exponent_sums().values()), "a mean's exponents are not whole")
         require(self.mean >= 0, "a mean is negative")
         product = product_of_powers((t, m) for m, t, _ in self.items)
@@ -82,9 +87,9 @@ class Sum(Proof):
     def show_copositive(self, form: Form) -> None:
         require(self.degree is None or self.degree >= form.d, "the degree is below the form's")
         for part in self.parts:
-            part.check(form.n)
+            part.check(form.n, self.degree or form.d)
         for mean in self.means:
-            mean.check()
+            mean.check(form.n, self.degree or form.d)
         require(not self.remainder(form).has_negative_coefficient(), "the remainder has a negative coefficient")
 
     def remainder(self, form: Form) -> Form:

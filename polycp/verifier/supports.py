@@ -22,6 +22,7 @@ class Supports(Proof):
 
     def show_copositive(self, form: Form) -> None:
         require(form.d == 2, "supports prove matrices only")
+        require(all(len(u) == form.n for u in self.vectors), "a vector has the wrong length")
         require(self.vectors and all(max(u) > 0 for u in self.vectors), "a vector has no positive entry")
         intervals = Intervals(form.n)
         for vector, image in zip(self.vectors, linear.product(self.vectors, form.rows), strict=True):

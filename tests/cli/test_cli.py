@@ -95,7 +95,10 @@ def test_standard_input(command, monkeypatch):
 
 def test_a_certificate_verifies_until_it_is_changed(command, folder):
     command("cp", "yes.csv", "--certificate", "proof.json")
-    assert command("verify", "proof.json")[:2] == (0, "proof.json: valid: cp, by atoms\n")
+    assert command("verify", "proof.json")[:2] == (
+        0,
+        "proof.json: valid: cp, by atoms\nread as: the matrix [[2, 1], [1, 2]]\n",
+    )
     data = json.loads((folder / "proof.json").read_text())
     data["tensor"]["htms"][0] = "3"
     (folder / "proof.json").write_text(json.dumps(data))

@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 import sympy
@@ -53,3 +55,53 @@ def test_what_conditions_refuse():
         copositive_conditions(a * x**3 * y, [x, y])
     with pytest.raises(InputError, match="limit of 7"):
         copositive_conditions(a * sympy.ones(8) + b * sympy.eye(8))
+
+
+def boundary_values(conditions, t):
+    """Each number that the formula names, and a point on either side."""
+    ends = {side for relation in conditions.atoms(sympy.Rel) for side in relation.args if not side.has(t)}
+    return [
+        *ends,
+        *(sympy.Rational(str(end.evalf(30))) + sympy.Rational(step, 10**12) for end in ends for step in (-1, 1)),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_conditions_agree_with_the_decider_on_and_beside_each_boundary(seed):
+    rng = random.Random(seed)
+    t = sympy.Symbol("t", **rng.choice([{}, {"real": True}, {"positive": True}, {"nonpositive": True}]))
+    pool = [
+        -1,
+        -1,
+        0,
+        1,
+        2,
+        t,
+        -t,
+        t - 1,
+        1 - t,
+        -1 - (t - 1) ** 2,
+        *rng.choice([[], [-sympy.sqrt(2)], [-0.5, sympy.sqrt(2) * t]]),
+    ]
+    n = rng.randint(2, 4)
+    matrix = sympy.zeros(n)
+    for i in range(n):
+        matrix[i, i] = rng.choice([1, 1, 1, 2, t, 0])
+        for j in range(i):
+            matrix[i, j] = matrix[j, i] = rng.choice(pool)
+    conditions = copositive_conditions(matrix)
+    exact = matrix.applyfunc(lambda entry: sympy.nsimplify(entry, rational=True) if entry.has(sympy.Float) else entry)
+    for value in [*boundary_values(conditions, t), *(sympy.Rational(k, 2) for k in range(-4, 5))]:
+        if (t.is_positive and value <= 0) or (t.is_nonpositive and value > 0):
+            continue
+        assert bool(conditions.subs(t, value)) is check_copositive(exact.subs(t, value), tolerance=0).answer, (
+            matrix,
+            value,
+        )
+
+
+@pytest.mark.parametrize("place", [0, sympy.sqrt(2), sympy.pi, sympy.sqrt(3) / 2 + 0.1])
+def test_an_isolated_point_is_kept(place):
+    t = sympy.Symbol("t")
+    conditions = copositive_conditions([[1, -1 - (t - place) ** 2], [-1 - (t - place) ** 2, 1]])
+    assert isinstance(conditions, sympy.Eq) and float(conditions.rhs) == pytest.approx(float(place))

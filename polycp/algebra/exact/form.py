@@ -110,6 +110,12 @@ class Form:
     def has_unknown(self) -> bool:
         return type(None) in map(type, self.__dict__.get("htms", ()))
 
+    def is_well_formed(self) -> bool:
+        """Whether the view that it was made from fits its n and d."""
+        if "htms" in self.__dict__:
+            return len(self.htms) == count_labels(self.n, self.d) and not self.has_unknown()
+        return all(len(label) == self.d and 0 <= label[0] <= label[-1] < self.n for label in self.terms)
+
     def has_negative_coefficient(self) -> bool:
         values: Collection[Any]
         if "terms" in self.__dict__:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import itertools
 import math
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -38,6 +38,14 @@ def exponent_of(label: Iterable[int], n: int) -> Exponent:
     for i in label:
         exponent[i] += 1
     return tuple(exponent)
+
+
+def by_labels(terms: Mapping[Exponent, Any]) -> dict[Label, Any]:
+    return {label_of(a): c for a, c in terms.items()}
+
+
+def by_exponents(terms: Mapping[Label, Any], n: int) -> dict[Exponent, Any]:
+    return {exponent_of(label, n): c for label, c in terms.items()}
 
 
 def exponents_up_to(n: int, degree: int) -> list[Exponent]:

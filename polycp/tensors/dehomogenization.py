@@ -8,10 +8,12 @@ import sympy
 
 from polycp.algebra import monomials
 from polycp.algebra.exact.polynomial import total_degree
-from polycp.algebra.expressions import read_terms, read_variables, to_expression
-from polycp.algebra.number_fields import to_sympy
-from polycp.algebra.tensor import as_tensor
+from polycp.algebra.symbolic.expressions import to_expression
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.limits import read_count
+from polycp.reading.polynomials import read_terms
+from polycp.reading.symbols import read_variables
+from polycp.tensors.tensor import as_tensor
 
 
 def dehomogenize(form: Any, variables: Any = None) -> sympy.Expr:

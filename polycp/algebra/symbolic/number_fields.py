@@ -37,6 +37,13 @@ class Notation:
     generator: sympy.Expr
     written: Mapping[tuple[fmpq, ...], sympy.Expr]
 
+    def expression(self, number: Algebraic) -> sympy.Expr:
+        coefficients = number.value.coeffs()
+        for sign in (1, -1):
+            if (written := self.written.get(tuple(sign * c for c in coefficients))) is not None:
+                return sign * written
+        return sympy.expand(sympy.Add(*(to_sympy(c) * self.generator**k for k, c in enumerate(coefficients))))
+
 
 def _angle(constant: sympy.Expr) -> sympy.Rational | None:
     """r, for a trigonometric function of r·π."""
@@ -256,12 +263,8 @@ def to_sympy(value: Any) -> Any:
 
 
 def _algebraic_expression(number: Algebraic) -> sympy.Expr:
-    notation, coefficients = number.field.notation, number.value.coeffs()
-    if notation is None:
-        return _by_minimal_polynomial(number)
-    if (written := notation.written.get(tuple(coefficients))) is not None:
-        return written
-    return sympy.expand(sympy.Add(*(to_sympy(c) * notation.generator**k for k, c in enumerate(coefficients))))
+    notation = number.field.notation
+    return _by_minimal_polynomial(number) if notation is None else notation.expression(number)
 
 
 @lru_cache(maxsize=4096)

@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy
 
-from polycp.algebra.expressions import read_expression
 from polycp.errors import InputError
-
-
-class Conditions(NamedTuple):
-    generators: tuple[sympy.Expr, ...]
-    equations: tuple[sympy.Expr, ...]
-    rounded: bool
+from polycp.reading.numbers import Written
+from polycp.reading.polynomials import read_expression
 
 
 def is_relation(value: Any) -> bool:
@@ -56,18 +51,17 @@ def listed(given: Any) -> list[Any]:
     ]
 
 
-def read_conditions(generators: Any, equations: Any) -> Conditions:
-    """Polynomials, or relations. An equation may stand among the generators."""
-    families: tuple[list[sympy.Expr], list[sympy.Expr]] = [], []
-    rounded = False
+def read_conditions(generators: Any, equations: Any) -> tuple[list[Written], list[Written]]:
+    """Polynomials or relations, as generators and equations. An equation may stand among the generators."""
+    families: tuple[list[Written], list[Written]] = [], []
     for among_equations, given in ((False, generators), (True, equations)):
         for item in listed(given):
+            item, was_rounded = (item.value, item.rounded) if isinstance(item, Written) else (item, False)
             if item is sympy.true:  # such as x >= 0 for a symbol that is assumed so
                 continue
             is_equation, values = read_relation(item) if is_relation(item) else (among_equations, [item])
             if among_equations and not is_equation and item is not sympy.false:
                 raise InputError(f"{item} is an inequality; it belongs in a QuadraticModule, not an Ideal")
-            for expression, inexact in map(read_expression, values):
-                families[is_equation or among_equations].append(expression)
-                rounded |= inexact
-    return Conditions(tuple(families[0]), tuple(families[1]), rounded)
+            for expression, rounded in map(read_expression, values):
+                families[is_equation or among_equations].append(Written(expression, rounded or was_rounded))
+    return families

@@ -14,7 +14,7 @@ from polycp.algebra import monomials
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly, log2, power_of_two_near, short_power, to_float
 from polycp.algebra.monomials import Array, to_floats
-from polycp.algebra.tensor import SymmetricTensor
+from polycp.tensors.tensor import SymmetricTensor
 
 NOISE_SHARE = 1e-5  # of the tolerance: what the largest entry may add to any other's allowance
 _FLOAT_RANGE = 400  # binary exponents up to which products of floats are safe

@@ -1,12 +1,12 @@
-"""Polynomials as sympy expressions: reading them into tables of terms, and writing them back."""
+"""Polynomials as sympy expressions: read into tables of terms."""
 
 from __future__ import annotations
 
 import math
-import re
+import operator
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import sympy
 from flint import fmpq, fmpq_mpoly
@@ -16,61 +16,17 @@ from polycp.algebra.exact import work
 from polycp.algebra.exact.labels import Exponent, count_labels
 from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.polynomial import Polynomial, Terms, ring
-from polycp.algebra.number_fields import to_sympy
-from polycp.algebra.reading import read_entries, read_entry, settled, without_floats
+from polycp.algebra.symbolic.expressions import Variables, natural_key, to_expression
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.errors import InputError, TooLarge
-
-Variables: TypeAlias = tuple[sympy.Symbol, ...]
-
-
-def to_expression(terms: Mapping[Exponent, Any], variables: Sequence[sympy.Expr]) -> sympy.Expr:
-    return sympy.Add(
-        *(
-            sympy.Mul(to_sympy(c), *(x**e for x, e in zip(variables, a, strict=True) if e))
-            for a, c in terms.items()
-            if c != 0
-        )
-    )
-
-
-def default_variables(n: int) -> Variables:
-    return tuple(sympy.Symbol(f"x{i + 1}") for i in range(n))
-
-
-def natural_key(name: object) -> list[tuple[int, str]]:
-    """Sorts x2 before x10."""
-    parts = re.split(r"(\d+)", getattr(name, "name", None) or str(name))
-    return [(len(part.lstrip("0")), part) if i % 2 else (0, part) for i, part in enumerate(parts)]
-
-
-def read_variables(variables: Any) -> Variables:
-    """Distinct sympy symbols, from one symbol or several."""
-    given = tuple(variables) if isinstance(variables, (Iterable, sympy.MatrixBase)) else (variables,)
-    if isinstance(variables, (set, frozenset)):
-        given = tuple(sorted(given, key=lambda x: (natural_key(x), getattr(x, "dummy_index", 0))))
-    for variable in given:
-        if not isinstance(variable, sympy.Symbol):
-            raise InputError(f"the variable {variable!r:.40} is not a sympy Symbol; make it with sympy.symbols")
-    if len(set(given)) < len(given):
-        raise InputError(f"the variables {given} are not distinct")
-    return given
-
-
-def assumed_sign(symbol: sympy.Symbol) -> int:
-    """1 or −1 where the symbol's assumptions give it a sign, else 0. Those that no closed set honours are refused."""
-    for name in ("integer", "rational", "irrational", "algebraic", "transcendental", "noninteger", "imaginary"):
-        if symbol.assumptions0.get(name) and not symbol.is_zero:
-            raise InputError(f"{symbol} is assumed {name}, which cannot be honoured; use a real or a signed symbol")
-    if symbol.is_zero or symbol.is_real is False or symbol.is_commutative is False:
-        raise InputError(f"{symbol} is assumed zero, or not real, which cannot be honoured; use a plain symbol")
-    sign = 1 if symbol.is_extended_nonnegative else -1 if symbol.is_extended_nonpositive else 0
-    if not sign and symbol.is_zero is False:
-        raise InputError(f"{symbol} is assumed nonzero, which cannot be honoured; use a real or a signed symbol")
-    return sign
+from polycp.reading.numbers import Written, read_entries, read_entry, settled, without_floats
+from polycp.reading.symbols import check_names
 
 
 def read_expression(value: Any) -> tuple[sympy.Expr, bool]:
     """A sympy expression without floats, and whether it had any. Text is refused: sympy would run it as code."""
+    if isinstance(value, Written):
+        return read_expression(value.value)[0], value.rounded
     if isinstance(value, sympy.Poly):
         value = value.as_expr()
     if isinstance(value, str):
@@ -153,6 +109,8 @@ def read_terms(value: Any, variables: Variables) -> tuple[dict[Exponent, Any], b
     generators = {x: i for i, x in enumerate(variables)}
     degree, size = _size_bounds(expression, generators)
     others = list(generators)[n:]
+    if others:
+        check_names([*variables, *(x for other in others for x in other.free_symbols)])
     if degree > limits.DEGREE:
         raise TooLarge(f"the polynomial's degree is above the limit of {limits.DEGREE}")
     if min(size, count_labels(len(generators) + 1, degree)) > limits.ENTRIES:
@@ -173,16 +131,25 @@ def read_terms(value: Any, variables: Variables) -> tuple[dict[Exponent, Any], b
     return {a: c for a, c in zip(monomials, coefficients, strict=True) if c != 0}, rounded or any(inexact)
 
 
-def read_polynomials(values: Sequence[Any], variables: Variables, rounded: bool = False) -> tuple[list[Terms], bool]:
-    """Polynomials in these variables alone, with their coefficients in one field; and whether they are rounded."""
-    tables = []
+def read_polynomials(values: Sequence[Any], variables: Variables) -> tuple[list[Terms], list[bool]]:
+    """Polynomials in these variables alone, with their coefficients in one field; and which of them are rounded."""
+    tables, rounded = [], []
     for value in values:
         terms, inexact = read_terms(value, variables)
         if strays := {x for c in terms.values() for x in getattr(c, "free_symbols", ())}:
             stray = min(strays, key=natural_key)
-            raise InputError(f"{value!s:.80} holds {stray}, which is not among the variables {variables}")
+            raise InputError(
+                f"{read_expression(value)[0]!s:.80} holds {stray}, which is not among the variables {variables}"
+            )
         tables.append(terms)
-        rounded |= inexact
-    numbers, rounded = settled([c for terms in tables for c in terms.values()], rounded)
+        rounded.append(inexact)
+    return settled_tables(tables, rounded)
+
+
+def settled_tables(tables: Sequence[Mapping[Any, Any]], rounded: Sequence[bool]) -> tuple[list[Any], list[bool]]:
+    """With all their numbers in one field. Where there is none, the tables with irrational numbers become rounded."""
+    numbers, has_failed = settled([c for table in tables for c in table.values()], False)
     stream = iter(numbers)
-    return [{a: c for a, c in zip(terms, stream, strict=False) if c} for terms in tables], rounded
+    found = [{key: c for key, c in zip(table, stream, strict=False) if c} for table in tables]
+    is_changed = (has_failed and not all(isinstance(c, fmpq) for c in table.values()) for table in tables)
+    return found, list(map(operator.or_, rounded, is_changed))

@@ -15,8 +15,9 @@ from polycp import limits
 from polycp.algebra import monomials
 from polycp.algebra.exact import work
 from polycp.algebra.exact.numbers import log2, to_float
-from polycp.algebra.reading import read_entries, settled
+from polycp.algebra.symbolic.expressions import Variables
 from polycp.errors import InputError, TooLarge
+from polycp.reading.numbers import read_entries, settled
 
 # Mirror entries of float data may differ by this many units in the last place: a long sum, added in another order.
 _DOUBLE_NOISE = 4096 * 2.0**-52
@@ -41,6 +42,23 @@ def _check_size(shape: Sequence[int]) -> None:
     limits.check_shape(int(shape[0]), len(shape))
     if math.prod(shape) > limits.CELLS:
         raise TooLarge(f"the array is above the limit of {limits.CELLS:,} entries; pass its distinct entries instead")
+
+
+def without_labels(data: Any) -> tuple[Any, Variables | None]:
+    """A DataFrame's values with the columns in the order of the rows, and its labels if they can name variables."""
+    if not (hasattr(data, "columns") and hasattr(data, "iloc")):
+        return data, None
+    rows, columns = list(data.index), list(data.columns)
+    is_counted = [labels == list(range(len(labels))) for labels in (rows, columns)]
+    if len(set(rows)) == len(rows) == len(columns) and set(map(str, rows)) == set(map(str, columns)):
+        data = data.iloc[:, [list(map(str, columns)).index(str(label)) for label in rows]]
+    elif not any(is_counted) and any(a != b and a in columns for a, b in zip(rows, columns, strict=False)):
+        raise InputError(f"the table's rows {rows!s:.60} and columns {columns!s:.60} do not match; label both alike")
+    labels = columns if is_counted[0] else rows
+    is_usable = len(set(labels)) == len(labels) and all(isinstance(x, str) and x.isidentifier() for x in labels)
+    # Column by column, since one array would turn long integers beside a float into floats.
+    values = [[None if gap else v for v, gap in zip(c.to_numpy(), c.isna(), strict=True)] for _, c in data.items()]
+    return list(zip(*values, strict=True)), tuple(map(sympy.Symbol, labels)) if is_usable else None
 
 
 def _plain(data: Any) -> Any:

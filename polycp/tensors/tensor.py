@@ -13,25 +13,21 @@ import sympy
 from flint import fmpq
 
 from polycp import limits
-from polycp.algebra import arrays, monomials
+from polycp.algebra import monomials
 from polycp.algebra.exact.field import Algebraic
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import label_of
-from polycp.algebra.exact.numbers import to_float
+from polycp.algebra.exact.numbers import rational_near, to_float
 from polycp.algebra.exact.polynomial import total_degree
-from polycp.algebra.expressions import (
-    Variables,
-    default_variables,
-    read_expression,
-    read_terms,
-    read_variables,
-    to_expression,
-)
-from polycp.algebra.latex import latex
 from polycp.algebra.monomials import Array
-from polycp.algebra.number_fields import to_sympy
-from polycp.algebra.reading import read_entries, read_entry, settled
+from polycp.algebra.symbolic.expressions import Variables, default_variables, to_expression
+from polycp.algebra.symbolic.latex import latex
+from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.errors import InputError, TooLarge
+from polycp.reading import arrays
+from polycp.reading.numbers import Written, read_entries, read_entry, settled
+from polycp.reading.polynomials import read_expression, read_terms
+from polycp.reading.symbols import check_names, read_variables
 
 _ENTRIES_SHOWN = 15
 _ENTRIES_IN_LATEX = 300  # more would stall a notebook
@@ -76,9 +72,12 @@ class SymmetricTensor:
 
     @classmethod
     def from_array(cls, rows: Any, variables: Any = None) -> SymmetricTensor:
-        """From nested lists, a numpy array, a scipy sparse matrix, or a sympy Matrix or Array."""
+        """From nested lists, a numpy array, a scipy sparse matrix, a DataFrame, or a sympy Matrix or Array."""
+        rows, names = arrays.without_labels(rows)
         n, d, entries, rounded = arrays.distinct_entries(rows)
-        return cls(n, d, tuple(entries), rounded)._named(variables)
+        tensor = cls(n, d, tuple(entries), rounded)
+        check_names(tensor.free_symbols)
+        return tensor._named(names)._named(variables)
 
     @classmethod
     def from_form(cls, form: Any, variables: Any = None, *, d: int | None = None) -> SymmetricTensor:
@@ -135,12 +134,17 @@ class SymmetricTensor:
         return replace(tensor, rounded=rounded or tensor.rounded)
 
     def _named(self, variables: Any) -> SymmetricTensor:
+        """Names that it already has keep their entries, in the new order. Others go by position."""
         if variables is None or variables is self.symbols:
             return self
         symbols = read_variables(variables)
         if len(symbols) != self.n:
             raise InputError(f"the tensor has n = {self.n}, but {len(symbols)} variables are given")
-        return replace(self, symbols=symbols)
+        own, names = ([x.name for x in family] for family in (self.symbols or (), symbols))
+        if own == names or sorted(own) != sorted(names):
+            return replace(self, symbols=symbols)
+        places = monomials.position(self.n, np.array(list(map(own.index, names)))[monomials.labels(self.n, self.d)])
+        return replace(self, entries=tuple(self.entries[i] for i in places.tolist()), symbols=symbols)
 
     @cached_property
     def variables(self) -> Variables:
@@ -172,13 +176,13 @@ class SymmetricTensor:
         terms = (self if self._is_numeric else self.with_symbols()).exact.terms
         return sympy.Add(*(sympy.Mul(to_sympy(c), *(self.variables[i] for i in label)) for label, c in terms.items()))
 
-    def with_symbols(self) -> SymmetricTensor:
-        """The tensor with a new symbol for each unknown entry."""
+    def with_symbols(self, private: bool = False) -> SymmetricTensor:
+        """The tensor with a new symbol for each unknown entry. A `private` one equals no other of its name."""
         taken = {str(s) for s in self.free_symbols}
 
         def symbol(i: int) -> sympy.Symbol:
             name = "y_" + "_".join(map(str, monomials.labels(self.n, self.d)[i]))
-            return sympy.Dummy(name) if name in taken else sympy.Symbol(name)
+            return sympy.Dummy(name) if private or name in taken else sympy.Symbol(name)
 
         return replace(self, entries=tuple(symbol(i) if v is None else v for i, v in enumerate(self.entries)))
 
@@ -214,10 +218,10 @@ class SymmetricTensor:
         return self.entries
 
     def rational(self) -> SymmetricTensor:
-        """The tensor itself, or its rounding if it has irrational entries."""
+        """For a relaxation in floats: the tensor itself, or one very near if it has irrational entries."""
         if self.exact.field is None:
             return self
-        return replace(self, entries=tuple(settled(self.entries, True)[0]), rounded=True)
+        return replace(self, entries=tuple(v and rational_near(v) for v in self.entries), rounded=True)
 
     def subs(self, *replacements: Any) -> SymmetricTensor:
         """Substitute in every entry, as sympy's `subs` does."""
@@ -301,6 +305,8 @@ def _listed(values: Any, what: str) -> list[Any]:
 
 
 def is_form(data: Any) -> bool:
+    if isinstance(data, Written):
+        return True
     return isinstance(data, (sympy.Expr, sympy.Poly)) and not data.is_Matrix
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -16,13 +17,22 @@ from flint import fmpq, fmpz
 from polycp import limits
 from polycp.algebra.exact import work
 from polycp.algebra.exact.field import Algebraic
-from polycp.algebra.number_fields import common_field, looks_algebraic, to_sympy
+from polycp.algebra.symbolic.number_fields import common_field, looks_algebraic, to_sympy
 from polycp.errors import InputError, TooLarge
 
 _DOUBLE_BITS = 53  # of its mantissa
 _DOUBLE_EXPONENT = 1000  # binary; beyond it a double loses digits, and then the number
 _BATCH = 4096  # entries read between two looks at the clock
 _DECIMAL = re.compile(r"([+-]?)([0-9]*)(\.[0-9]*)?(?:[eEdD]([+-]?[0-9]+))?")
+
+
+@dataclass(frozen=True)
+class Written:
+    """A sympy object from text, in which decimals stand as the rationals that they spell."""
+
+    value: Any
+    rounded: bool
+    divisors: tuple[sympy.Expr, ...] = ()  # sympy cancels x/x
 
 
 def parse_number(text: str) -> tuple[fmpq, bool]:
@@ -62,6 +72,9 @@ def read_entry(value: Any) -> tuple[Any, bool]:
     """
     if value is None or isinstance(value, (fmpq, Algebraic)):
         return value, False
+    if isinstance(value, Written):
+        entry, rounded = _read_expression(value.value)
+        return entry, rounded or value.rounded
     if isinstance(value, sympy.Basic):
         return _read_expression(value)
     if isinstance(value, (int, fmpz, np.integer, np.bool_)):
@@ -105,7 +118,7 @@ def _read_expression(value: sympy.Basic) -> tuple[Any, bool]:
     expression, rounded = without_floats(value)
     if expression.is_Rational:
         return fmpq(expression.p, expression.q), rounded
-    if expression.free_symbols or (not rounded and looks_algebraic(expression)):
+    if expression.free_symbols or looks_algebraic(expression):
         return expression, rounded
     if (expanded := sympy.expand(expression)).is_Rational:
         return fmpq(expanded.p, expanded.q), rounded
@@ -172,16 +185,16 @@ def read_entries(values: Sequence[Any], describe: Callable[[int], str]) -> tuple
 
 
 def settled(entries: Sequence[Any], rounded: bool) -> tuple[list[Any], bool]:
-    """The entries with all their constants in one field. Among rounded data, or past the limit, those are rounded."""
+    """The entries with all their constants in one field. Past the limit on its degree, those are rounded."""
     if set(map(type, entries)) <= {fmpq, type(None)}:
         return list(entries), rounded
     constants = {entry for entry in entries if isinstance(entry, sympy.Basic) and not entry.free_symbols}
     fields = {entry.field for entry in entries if isinstance(entry, Algebraic)}
-    if not constants and len(fields) <= (not rounded):
+    if not constants and len(fields) <= 1:
         return list(entries), rounded
     written = {entry: to_sympy(entry) for entry in entries if isinstance(entry, Algebraic)}
     constants |= set(written.values())
-    values = None if rounded else common_field(frozenset(constants))
+    values = common_field(frozenset(constants))
     if values is None:
         values = {constant: rounded_constant(constant) for constant in constants}
         rounded = True

@@ -1,0 +1,34 @@
+"""Tables of terms as sympy expressions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import sympy
+
+from polycp.algebra.exact.labels import Exponent
+from polycp.algebra.symbolic.number_fields import to_sympy
+
+Variables: TypeAlias = tuple[sympy.Symbol, ...]
+
+
+def to_expression(terms: Mapping[Exponent, Any], variables: Sequence[sympy.Expr]) -> sympy.Expr:
+    return sympy.Add(
+        *(
+            sympy.Mul(to_sympy(c), *(x**e for x, e in zip(variables, a, strict=True) if e))
+            for a, c in terms.items()
+            if c != 0
+        )
+    )
+
+
+def default_variables(n: int) -> Variables:
+    return tuple(sympy.Symbol(f"x{i + 1}") for i in range(n))
+
+
+def natural_key(name: object) -> list[tuple[int, str]]:
+    """Sorts x2 before x10."""
+    parts = re.split(r"(\d+)", getattr(name, "name", None) or str(name))
+    return [(len(part.lstrip("0")), part) if i % 2 else (0, part) for i, part in enumerate(parts)]

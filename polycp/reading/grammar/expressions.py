@@ -1,0 +1,330 @@
+"""Tokens as the tree of an expression.
+
+    sum     = product { (+ | -) product }
+    product = signed { (* | / | nothing) signed }
+    signed  = { + | - } atom [ ^ signed | superscript ]
+
+A new notation for an atom is one more method, and its entry in `_ATOMS`.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property, reduce
+
+import sympy
+from flint import fmpq
+
+from polycp import limits
+from polycp.algebra.exact import work
+from polycp.algebra.exact.numbers import ONE, height
+from polycp.algebra.exact.polynomial import terms_of
+from polycp.algebra.symbolic.expressions import to_expression
+from polycp.errors import TooLarge
+from polycp.reading.expansion import RATIONAL, Expansion, rational_value
+from polycp.reading.grammar.layout import OPENERS, RELATIONS
+from polycp.reading.grammar.tokens import FUNCTIONS, GREEK, Misread, Source, Token, no_function
+from polycp.reading.numbers import parse_number
+from polycp.reading.trees import Tree, combined, has_decimal, negative, nodes, number, power, renamed, variables_in
+
+_RECALLED = 20  # characters that an error quotes, so that the place can be found in a long line
+_ROOTS = {"sqrt": 2, "cbrt": 3}
+_SYMMETRIC_UP_TO = 6  # variables of a symmetric sum, which has a term for each of their orders
+
+
+class Parser:
+    def __init__(
+        self, source: Source, tokens: list[Token], variables: Sequence[str] = (), is_form: bool = False
+    ) -> None:
+        """A cyclic sum runs over `variables`. In a form, 1/2x has only one reading."""
+        self.source = source
+        end = min(tokens[-1].start + len(tokens[-1].text), len(source.text)) if tokens else len(source.text)
+        self.tokens = [*tokens, Token("", "", end)]
+        self.variables = variables
+        self.is_form = is_form
+        self.at = 0
+        self.depth = 0
+        self.brackets = 0
+        self.in_bars = False
+        self.spaced_product: Token | None = None  # the last factor outside brackets that only a space multiplies
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.at]
+
+    def take(self, *kinds: str) -> Token | None:
+        token = self.tokens[self.at]
+        if token.kind not in kinds:
+            return None
+        self.at += 1
+        return token
+
+    def expect(self, *kinds: str) -> Token:
+        if (token := self.take(*kinds)) is None:
+            raise self.expected(" or ".join(repr(kind) if kind else "an operator" for kind in kinds))
+        return token
+
+    def refusal(self, cause: str, token: Token | None = None) -> Misread:
+        return self.source.refusal((token or self.next).start, cause)
+
+    def expected(self, wanted: str) -> Misread:
+        token = self.next
+        self.check_comma()
+        if token.kind == "number" and self.at and self.tokens[self.at - 1].kind == "number":
+            return self.refusal("two numbers stand side by side; write an operator, or join the digits")
+        recalled = self.source.text[max(0, token.start - _RECALLED) : token.start].strip()
+        return self.refusal(
+            f"expected {wanted} after {recalled!r}, not {f'{token.text!r:.30}' if token.kind else 'the end'}"
+        )
+
+    def check_comma(self) -> None:
+        if self.next.kind == "," and self.at:
+            before, comma, following = self.tokens[self.at - 1 : self.at + 2]
+            if before.kind == following.kind == "number" and not comma.gap and not following.gap:
+                raise self.refusal(
+                    f"the comma in {before.text:.20},{following.text:.20} may be a decimal mark, "
+                    "group thousands or part "
+                    "two items; write a point, no mark, or a space after it"
+                )
+
+    @contextmanager
+    def nested(self, bracketed: bool = True, in_bars: bool = False) -> Iterator[None]:
+        self.depth += 1
+        if self.depth > limits.NESTING:
+            raise TooLarge(f"the parentheses are above the limit of {limits.NESTING} levels")
+        outside = self.brackets, self.in_bars
+        if bracketed:
+            self.brackets += 1
+            self.in_bars = in_bars
+        try:
+            yield
+        finally:
+            self.brackets, self.in_bars = outside
+            self.depth -= 1
+
+    def sum(self) -> Tree:
+        parts = [self.product()]
+        while self.next.kind in ("+", "-"):
+            parts.append(self.product())
+        return combined("+", parts)
+
+    def product(self) -> Tree:
+        work.tick()
+        above = [self.signed()]
+        below: list[Tree] = []
+        divisor = None
+        while (sign := self.take("*", "/")) or self.starts_factor():
+            start = self.at
+            factor = self.signed()
+            if sign is None:
+                self._check_juxtaposition(start, factor, divisor)
+            divisor = factor if sign and sign.kind == "/" else None
+            (below if divisor else above).append(factor)
+        return ("/", combined("*", above), combined("*", below)) if below else combined("*", above)
+
+    def starts_factor(self) -> bool:
+        """A product needs no sign, but never runs over a line end, and never has a number second."""
+        token = self.next
+        if token.kind not in _ATOMS or token.kind in ("number", "vulgar") or (token.kind == "|" and self.in_bars):
+            return False
+        return token.gap != "\n" or self.brackets > 0
+
+    def _check_juxtaposition(self, place: int, factor: Tree, divisor: Tree | None) -> None:
+        start = self.tokens[place]
+        if start.gap and not self.brackets:
+            self.spaced_product = start
+        if start.kind in "([" and start.gap and factor[0] in ("number", "decimal") and factor[1] >= 0:
+            raise self.refusal(
+                "this may be a factor or an equation's number; write * before it, or leave it out", start
+            )
+        if start.kind == "|" and self.tokens[place + 1].kind in ("+", "-"):
+            raise self.refusal("these bars can be paired in two ways; write abs(…)", start)
+        if divisor is not None:
+            is_coefficient = start.gap or (self.is_form and variables_in(factor))
+            if not is_coefficient or variables_in(divisor):
+                raise self.refusal("a/b c may be (a/b)*c or a/(b*c); write * or parentheses", start)
+
+    def signed(self) -> Tree:
+        is_negative = False
+        while sign := self.take("+", "-"):
+            is_negative ^= sign.kind == "-"
+        tree = self.raised(self.atom())
+        return negative(tree) if is_negative else tree
+
+    def raised(self, base: Tree) -> Tree:
+        exponent = self.exponent()
+        if exponent is not None and self.next.kind in ("^", "superscript"):
+            raise self.refusal("a^b^c may be (a^b)^c or a^(b^c); write parentheses")
+        return base if exponent is None else power(base, exponent)
+
+    def exponent(self) -> fmpq | None:
+        if token := self.take("superscript"):
+            return parse_number(token.text)[0]
+        if not self.take("^"):
+            return None
+        start = self.next
+        sign = self.take("+", "-")
+        value = rational_value(self.atom())
+        if value is None:
+            raise self.refusal("an exponent must be a whole number or a fraction", start)
+        return -value if sign and sign.kind == "-" else value
+
+    def atom(self) -> Tree:
+        token = self.next
+        if token.kind not in _ATOMS:
+            raise self.expected("a number, a variable or '('")
+        self.at += 1
+        return _ATOMS[token.kind](self, token)
+
+    def _number(self, token: Token) -> Tree:
+        value, is_rounded = parse_number(token.text)
+        if self.next.kind == "vulgar" and token.text.isdecimal():
+            return number(value + self.atom()[1])
+        return "decimal" if is_rounded else "number", value
+
+    def _vulgar(self, token: Token) -> Tree:
+        return number(parse_number(unicodedata.normalize("NFKD", token.text).replace("⁄", "/"))[0])
+
+    def _variable(self, token: Token) -> Tree:
+        if self.next.kind in ("(", "[") and not self.next.gap and self._is_called(token):
+            raise self.refusal(f"{no_function(token.text)}; for a product write *", token)
+        return "variable", token.text
+
+    def _is_called(self, token: Token) -> bool:
+        """As in f(x) or x[i], by a name that never stands as a variable."""
+        is_letter = len(token.text.rstrip("0123456789_")) == 1 or token.text.rstrip("0123456789_") in GREEK
+        inside = [later.kind for later in self.tokens[self.at + 1 : self.at + 3]]
+        is_suspect = token.text in "fgh" or inside in (["name", ")"], ["name", "]"], ["name", ","])
+        return not is_letter or (is_suspect and token.text not in self._bare_names)
+
+    @cached_property
+    def _bare_names(self) -> set[str]:
+        pairs = itertools.pairwise(self.tokens)
+        return {token.text for token, following in pairs if following.gap or following.kind not in ("(", "[")}
+
+    def _group(self, token: Token) -> Tree:
+        with self.nested(in_bars=token.kind == "|"):
+            inside = self.sum()
+        self.expect(OPENERS.get(token.kind, "|"))
+        return ("abs", inside) if token.kind == "|" else inside
+
+    def arguments(self) -> list[Tree]:
+        opening = self.expect(*OPENERS)
+        with self.nested():
+            found = [self.sum()]
+            is_spaced = False
+            while self.next.kind == ",":
+                if is_spaced:
+                    self.check_comma()
+                self.at += 1
+                is_spaced |= bool(self.next.gap)
+                found.append(self.sum())
+        self.expect(OPENERS[opening.kind])
+        return found
+
+    def _function(self, token: Token) -> Tree:
+        exponent = self.exponent() if token.kind in ("sin", "cos", "tan") else None
+        if exponent is not None and exponent < 1:
+            raise self.refusal("this may be a power or the inverse function; write 1/sin(x) for the power", token)
+        given = self.arguments() if self.next.kind in OPENERS else [self._bare_argument(token)]
+        if token.kind in ("max", "min") and 1 < len(given) <= limits.NESTING:
+            return reduce(lambda a, b: (token.kind, a, b), given)
+        if len(given) != 1 + (token.kind in ("CRootOf", "Rational")) or token.kind in ("max", "min"):
+            raise self.refusal(f"{token.kind} does not take {len(given)} argument{'s' * (len(given) > 1)}", token)
+        if token.kind in _ROOTS:
+            return "root", given[0], _ROOTS[token.kind]
+        if token.kind == "CRootOf":
+            return "constant", self._root_of(token, *given)
+        return power(("/" if token.kind == "Rational" else token.kind, *given), exponent or ONE)
+
+    def _bare_argument(self, token: Token) -> Tree:
+        """As in √2 or sin 2x, where nothing that follows could belong to it."""
+        is_root = token.kind in _ROOTS
+        first = self.next
+        with self.nested(bracketed=False):
+            argument = self.atom()
+            if not is_root and first.kind == "number" and self.next.kind in ("name", "pi") and not self.next.gap:
+                argument = "*", argument, self.atom()
+        following = self.next
+        is_parted = is_root and first.kind == "number" and (following.gap or following.kind == "(")
+        takes_more = self.starts_factor() and following.kind not in FUNCTIONS and not is_parted
+        if (
+            takes_more
+            or following.kind in ("^", "superscript")
+            or (following.kind in ("/", "*") and not is_root and self.tokens[self.at + 1].kind not in FUNCTIONS)
+        ):
+            raise self.refusal(f"what follows may be inside or outside {token.kind}; put its argument in parentheses")
+        return argument
+
+    def _root_of(self, token: Token, polynomial: Tree, index: Tree) -> sympy.Expr:
+        names = sorted(variables_in(polynomial))
+        place = rational_value(index)
+        if len(names) == 1 and place is not None and all(node[0] in RATIONAL for node in nodes(polynomial)):
+            flat = Expansion(names).of(polynomial)
+            is_small = height(flat.coeffs()) < limits.EXPONENT and not has_decimal(polynomial)
+            if is_small and place.q == 1 and 0 <= place < flat.total_degree() <= limits.CERTIFICATE_FIELD_DEGREE:
+                return sympy.CRootOf(to_expression(terms_of(flat), [sympy.Symbol(names[0])]), int(place.p))
+        raise self.refusal(
+            "CRootOf takes a rational polynomial of low degree in one variable, and the number of a root", token
+        )
+
+    def _tex_argument(self) -> Tree:
+        """In braces, or else one character, as TeX has it."""
+        token = self.next
+        if token.kind == "number" and token.text.isdecimal() and len(token.text) > 1:
+            self.tokens[self.at] = token._replace(text=token.text[1:], start=token.start + 1, gap="")
+            return number(int(token.text[0]))
+        with self.nested(bracketed=False):
+            return self.atom()
+
+    def _fraction(self, token: Token) -> Tree:
+        before = self.tokens[self.at - 2]
+        is_mixed = self.at > 1 and before.kind == "number" and self.tokens[self.at - 3].kind != "^"
+        tree = "/", self._tex_argument(), self._tex_argument()
+        if is_mixed and tree[1][0] == tree[2][0] == "number":
+            raise self.refusal(r"this may be a mixed number or a product; write + or \cdot", token)
+        return tree
+
+    def _tex_root(self, token: Token) -> Tree:
+        index = rational_value(self.atom()) if self.next.kind == "[" else fmpq(2)
+        if index is None or index.q != 1 or index < 1:
+            raise self.refusal("a root's index must be a positive integer", token)
+        return "root", self._tex_argument(), int(index.p)
+
+    def _cyclic(self, token: Token) -> Tree:
+        names = list(self.variables)
+        is_symmetric = "sym" in token.text
+        if len(names) < 3 or (is_symmetric and len(names) > _SYMMETRIC_UP_TO):
+            raise self.refusal("cannot tell which variables this runs over; list three or more with --variables", token)
+        if any(later.kind == "cyclic" for later in self._rest_of_term()):
+            raise self.refusal("this may run over the next sum or product too; put each in parentheses", token)
+        with self.nested(bracketed=False):
+            term = self.product()
+        orders = itertools.permutations(names) if is_symmetric else (names[k:] + names[:k] for k in range(len(names)))
+        is_sum = re.match(r"\\?sum|[∑Σ]", token.text)
+        return "+" if is_sum else "*", *(renamed(term, dict(zip(names, order, strict=True))) for order in orders)
+
+    def _rest_of_term(self) -> Iterator[Token]:
+        depth = 0
+        for token in self.tokens[self.at :]:
+            depth += (token.kind in OPENERS) - (token.kind in OPENERS.values())
+            if depth < 0 or (not depth and token.kind in (*RELATIONS, "+", "-", ",")):
+                return
+            yield token
+
+
+_ATOMS: dict[str, Callable[[Parser, Token], Tree]] = {
+    "number": Parser._number,
+    "vulgar": Parser._vulgar,
+    "name": Parser._variable,
+    "pi": lambda parser, token: ("constant", sympy.pi),
+    **dict.fromkeys((*OPENERS, "|"), Parser._group),
+    **dict.fromkeys(FUNCTIONS, Parser._function),
+    r"\frac": Parser._fraction,
+    r"\sqrt": Parser._tex_root,
+    "cyclic": Parser._cyclic,
+}

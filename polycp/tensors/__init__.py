@@ -1,0 +1,1 @@
+"""Symmetric tensors, their dehomogenization and their rescaling."""
