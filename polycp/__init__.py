@@ -3,7 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from polycp import later
+
 __version__ = "0.1.0"
+later.provide(lambda: import_module("polycp.api.afterwards"))
 
 # Names load on first use, so that `import polycp` and `polycp --help` start at once.
 _HOMES = {
@@ -25,6 +28,7 @@ _HOMES = {
     "formats.loading": ["load"],
     "formats.saving": ["save"],
     "plots": ["plot"],
+    "programs.ansatz": ["Ansatz"],
     "programs.cones": ["Ideal", "QuadraticModule"],
     "programs.constraints": ["CP", "PSD", "Copositive", "SecondOrder"],
     "programs.moments": ["MomentSequence"],
@@ -56,6 +60,7 @@ if TYPE_CHECKING:
     from polycp.formats.saving import save as save
     from polycp.nonnegative.check import check_nonnegative as check_nonnegative
     from polycp.plots import plot as plot
+    from polycp.programs.ansatz import Ansatz as Ansatz
     from polycp.programs.cones import Ideal as Ideal
     from polycp.programs.cones import QuadraticModule as QuadraticModule
     from polycp.programs.constraints import CP as CP

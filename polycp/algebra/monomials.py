@@ -7,6 +7,7 @@ variables.
 from __future__ import annotations
 
 import itertools
+import random
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import factorial
@@ -15,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.labels import Exponent, count_labels, hankel_pattern
+from polycp.algebra.exact.labels import Exponent, Label, count_labels, hankel_pattern
 from polycp.algebra.exact.numbers import to_float
 
 Array: TypeAlias = np.ndarray[Any, Any]
@@ -144,3 +145,15 @@ def marginal(values: Array, n: int, d: int, degree: int) -> Array:
     for lower in range(d - 1, degree - 1, -1):
         values = values[products(n, lower, 1)].sum(axis=1)
     return values
+
+
+@lru_cache(maxsize=1 << 16)
+def _code(label: Label) -> int:
+    if len(label) == 1:
+        return random.Random(label[0]).getrandbits(64)
+    return sum(_code((i,)) for i in label) % 2**64
+
+
+def codes(some: Iterable[Label]) -> Array:
+    """A word for each monomial, in which a product is a sum. Two that agree by chance only cost a search its proof."""
+    return np.fromiter(map(_code, some), dtype=np.uint64)

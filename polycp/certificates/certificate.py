@@ -9,7 +9,6 @@ import json
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from polycp import limits
@@ -23,6 +22,7 @@ from polycp.certificates.reading import Reader, parse_certificate
 from polycp.certificates.subjects import Subject
 from polycp.certificates.writing import Writer
 from polycp.errors import InvalidProof
+from polycp.later import searches
 from polycp.verifier.claims import Claim
 from polycp.verifier.factor import Factor
 from polycp.verifier.identity import Identity
@@ -187,14 +187,12 @@ class Certificate:
         return IdentityView.of(proof, self.statement, self.naming)
 
     def _search_for_identity(self) -> Identity:
-        """The searches lie above this layer, so they are looked up by name."""
-        home = {"copositive": "copositive", "lower-bound": "copositive", "nonnegative": "nonnegative"}.get(self.claim)
-        if home is None:
+        if self.claim not in ("copositive", "lower-bound", "nonnegative"):
             raise AttributeError(f"a proof of kind {self.kind} has no such part")
         is_small = isinstance(self.proof, Supports) and self.tensor.n <= _ALWAYS_BY_SUPPORTS
-        found = None if is_small else import_module(f"polycp.{home}.check").identity_behind(self)
+        found = None if is_small else searches().identity_behind(self)
         if found is None:
-            hint = 'ask for one with method="preordering"' if home == "copositive" else "see explain()"
+            hint = "see explain()" if self.claim == "nonnegative" else 'ask for one with method="preordering"'
             raise AttributeError(f"a proof of kind {self.kind} holds no plain identity; {hint}")
         return found
 

@@ -10,13 +10,13 @@ from flint import fmpq
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ONE, ZERO
 from polycp.algebra.exact.polynomial import Polynomial, squared_norm
-from polycp.algebra.symbolic.expressions import Variables, to_expression
+from polycp.algebra.symbolic.expressions import Variables, label_expression, to_expression
 from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.form_steps import FormSteps, identity_lines, value_line
 from polycp.certificates.identities import IdentityView
 from polycp.certificates.naming import Naming, variable_count
 from polycp.certificates.steps import AT_LEAST, AT_MOST, BECOMES, EQUALS, Formula, Full, Sign, Steps, joined
-from polycp.certificates.views import label_expression, matrix_of, symbols_of
+from polycp.certificates.views import matrix_of, symbols_of
 from polycp.errors import InvalidProof
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.cases import Cases, cases_of

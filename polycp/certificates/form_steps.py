@@ -11,10 +11,10 @@ from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import members
 from polycp.algebra.exact.numbers import ONE, ZERO
+from polycp.algebra.symbolic.expressions import label_expression
 from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.identities import IdentityView
 from polycp.certificates.steps import AT_LEAST, BECOMES, BELOW, EQUALS, PLUS, Sign, Steps, joined
-from polycp.certificates.views import label_expression
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.duality import Duality
 from polycp.verifier.factor import Factor

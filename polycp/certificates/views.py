@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from polycp.algebra.exact.form import Form, LabelTerms
+from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.linear import Matrix
 from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.quadrature import flat_atoms
@@ -33,10 +33,6 @@ def tensor_of(form: Form, naming: Naming) -> SymmetricTensor:
 
 def matrix_of(rows: Matrix) -> sympy.ImmutableMatrix:
     return sympy.ImmutableMatrix([list(map(to_sympy, row)) for row in rows])
-
-
-def label_expression(terms: LabelTerms, variables: Sequence[sympy.Expr]) -> sympy.Expr:
-    return sympy.Add(*(sympy.Mul(to_sympy(c), *(variables[i] for i in label)) for label, c in terms.items()))
 
 
 def atoms_of(proof: Proof, tensor: Form) -> tuple[tuple[sympy.Expr, tuple[sympy.Expr, ...]], ...]:

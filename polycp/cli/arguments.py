@@ -48,6 +48,7 @@ def _add_variables(group: Any) -> None:
 def _add_solving(command: argparse.ArgumentParser, methods: Sequence[str]) -> None:
     group = command.add_argument_group("solving")
     group.add_argument("--method", choices=methods, default="auto", help="default: auto")
+    group.add_argument("--verbose", action="store_true", help="list each stage that ran, with its outcome and time")
     for option in fields(Options):
         flag = "--" + option.name.replace("_", "-")
         meaning = option.metadata["help"]

@@ -93,6 +93,8 @@ def solve_all(arguments: argparse.Namespace) -> int:
                 statuses.add(fail(source, item.error, arguments.json))
                 continue
             statuses.add(_STATUSES[result.answer if hasattr(result, "answer") else result.status])
+            if arguments.verbose:
+                print(*result.trace, sep="\n", file=sys.stderr, flush=True)
             if arguments.json:
                 show(source, saving.to_data(result), "")
             else:

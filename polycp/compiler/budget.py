@@ -19,7 +19,6 @@ _BYTES_PER_SQUARE = 32  # the Newton system, its factor, and two working copies
 _FASTEST_FLOPS = 6e10  # generous, so that only hopeless work is refused
 _FEWEST_ITERATIONS = 8  # that a solve takes, so that only a hopeless one is refused
 _BEYOND_USE = 990_000  # a larger figure tells a person nothing more
-_OPERATIONS_PER_CELL = 6e4  # laying out and presolving take microseconds, and do not watch the clock
 
 
 @cache
@@ -85,15 +84,7 @@ def check_truncation(truncation: Truncation, run: Run) -> None:
     if truncation.degree > limits.DEGREE:
         raise TooLarge(f"{what} is above the limit of degree {limits.DEGREE}")
     check_unknowns(_unknowns(truncation), what)
-    cells = _face_cells(truncation)
-    _check_memory(cells, what)
-    check_time(work(truncation) + _OPERATIONS_PER_CELL * cells, what, run)
-
-
-def _face_cells(truncation: Truncation) -> int:
-    """Where polynomials are squared, each Gram entry is a row over all moments, and presolve holds those exactly."""
-    sides = [len(face) for face in truncation.faces or () if any(sum(map(bool, row)) > 1 for row in face)]
-    return sum(side * (side + 1) // 2 for side in sides) * truncation.moment_count
+    check_time(work(truncation), what, run)
 
 
 def check_time(operations: float, what: str, run: Run) -> None:

@@ -11,10 +11,12 @@ import numpy as np
 from polycp.algebra.exact.numbers import to_float
 from polycp.atomic import write_atomically
 from polycp.compiler import budget, presolve
+from polycp.compiler.identities import margin_of
 from polycp.compiler.lift import Outcome, lift
 from polycp.compiler.pair import Side, pair_of
 from polycp.errors import InputError, OutOfTime, TooLarge
 from polycp.options import Options
+from polycp.programs.ansatz import Ansatz
 from polycp.programs.program import Program
 from polycp.stages.run import Run
 
@@ -132,10 +134,15 @@ def _width(near: Side, far: Side) -> int:
     return len(near) + sum(inequality.dimension for inequality in far.inequalities)
 
 
-def compile_program(program: Program) -> Compiled:
-    """Presolve and lower a program. Raises InputError if it is too large for this machine."""
+def compile_program(program: Program | Ansatz) -> Compiled:
+    """Presolve and lower a program. Raises InputError if it is too large for this machine.
+
+    For an `Ansatz`, the optimum is the largest least eigenvalue, up to 1, that its Gram matrices can have.
+    """
+    if isinstance(program, Ansatz):
+        program = margin_of(program).program
     if not isinstance(program, Program):
-        raise InputError("expected a program, as from cp_program, copositive_program or conic_program")
+        raise InputError("expected an Ansatz, or a program from cp_program, copositive_program or conic_program")
     return Compiled(program, Run(Options(time_limit=None, progress=False)))
 
 

@@ -18,7 +18,7 @@ from polycp.algebra.exact import matrices
 from polycp.algebra.exact.polynomial import ring, total_degree
 from polycp.algebra.monomials import Array, to_floats
 from polycp.compiler.sparse import Sparse
-from polycp.programs.cones import Face, Truncation
+from polycp.programs.cones import Truncation
 from polycp.verifier.roles import Name, Names
 
 
@@ -26,20 +26,13 @@ from polycp.verifier.roles import Name, Names
 class Block:
     """The localizing matrix (table·moments)[pattern] of one multiplier, which is dual to its Gram matrix."""
 
-    number: int  # which of the truncation's multipliers
     names: Names
     multiplier: fmpq_mpoly
     half: int
-    span: Array  # what is squared: the positions of monomials, or one row of integers per polynomial
+    span: Array  # the positions of the monomials that are squared
     weights: Array  # they bring the squared polynomials to one size
     pattern: Array
     table: Sparse
-
-    def face(self, n: int) -> Array:
-        """What is squared, as rows of integers over the monomials."""
-        if self.span.ndim == 2:
-            return self.span
-        return np.eye(monomials.count(n, self.half), dtype=np.int64)[self.span].astype(object)
 
 
 @dataclass(frozen=True)
@@ -102,13 +95,11 @@ def lay_out(truncation: Truncation) -> Layout:
         bare = math.prod((forms[name] for name in names), start=ring(n).constant(1))
         multiplier = bare * unit ** (top - 2 * half - int(bare.total_degree()))
         size = _basis_sizes(n, half, cone.on_simplex)
-        if truncation.faces is None:
-            span = _outside_ideal(bare, list(equations.values()), n, half)
-            parts = _monomial_block(multiplier, n, half, span, live, size)
-        else:
-            parts = _face_block(multiplier, n, half, truncation.faces[number], live, size)
-        if parts:
-            blocks.append(Block(number, names, multiplier, half, *parts))
+        span = _outside_ideal(bare, list(equations.values()), n, half)
+        if truncation.kept is not None:
+            span = np.intersect1d(span, np.array(truncation.kept[number], dtype=np.intp))
+        if parts := _monomial_block(multiplier, n, half, span, live, size):
+            blocks.append(Block(names, multiplier, half, *parts))
     degrees = {name: top - int(h.total_degree()) for name, h in equations.items()}
     ideal = tuple((name, e, _live_columns(multiples(equations[name], n, e), live)) for name, e in degrees.items())
     return Layout(truncation, live, _basis_sizes(n, top, cone.on_simplex)[live] ** -2.0, tuple(blocks), ideal)
@@ -152,22 +143,3 @@ def _monomial_block(multiplier: fmpq_mpoly, n: int, half: int, span: Array, live
         table = table.take(used)
         pattern = renumbered.reshape(len(span), len(span))
     return span, size[span], pattern, table
-
-
-def _face_block(multiplier: fmpq_mpoly, n: int, half: int, face: Face, live: Array, size: Array) -> _Parts:
-    if not face:
-        return None
-    span = np.array(face, dtype=object)
-    if (np.count_nonzero(span, axis=1) == 1).all() and (span.sum(axis=1) == 1).all():
-        return _monomial_block(multiplier, n, half, span.nonzero()[1], live, size)
-    basis = monomials.exponents(n, half)
-    roots = [ring(n).from_dict({a: c for a, c in zip(basis, row, strict=True) if c}) for row in face]
-    scaled = [multiplier * root for root in roots]
-    entries = [scaled[i] * roots[j] for i, j in monomials.labels(len(face), 2).tolist()]
-    degree = int(multiplier.total_degree()) + 2 * half
-    values = monomials.objects(c for entry in entries for c in entry.coeffs())
-    where = monomials.position(n, monomials.labels_of([a for entry in entries for a in entry.monoms()], n, degree))
-    rows = np.repeat(np.arange(len(entries)), list(map(len, entries)))
-    table = Sparse((len(entries), monomials.count(n, degree)), rows, where, values, to_floats(values))
-    weights = 1 / np.linalg.norm(span.astype(float) / size, axis=1)
-    return span, weights, monomials.products(len(face), 1, 1), _live_columns(table, live)

@@ -8,12 +8,11 @@ import numpy as np
 import sympy
 
 from polycp.algebra import monomials
-from polycp.algebra.exact.numbers import exactly
+from polycp.algebra.exact.numbers import ONE, exactly
 from polycp.algebra.monomials import Array
 from polycp.algebra.symbolic.expressions import to_expression
 from polycp.compiler.layout import Layout
-from polycp.compiler.pair import Place
-from polycp.compiler.standard import SideValues
+from polycp.compiler.pair import Place, SideValues
 from polycp.programs.moments import MomentSequence, graded
 from polycp.programs.program import Constraint, Moments, Squares
 from polycp.tensors.dehomogenization import graded_moments
@@ -57,7 +56,7 @@ class Part:
         cone, found = self._layout.truncation.cone, []
         for block, gram in zip(self._layout.blocks, self.grams, strict=True):
             order = monomials.exponents(cone.n, block.half)
-            basis = [cone.expression(dict(zip(order, row, strict=True))) for row in block.face(cone.n)]
+            basis = [cone.expression({order[i]: ONE}) for i in block.span]
             multiplier = sympy.Mul(*(cone.expression(cone.inequalities[name]) for name in block.names))
             found.append((multiplier, sympy.ImmutableMatrix(basis), sympy.ImmutableMatrix(gram)))
         return tuple(found)

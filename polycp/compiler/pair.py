@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -73,6 +74,14 @@ class Side:
 
 
 @dataclass(frozen=True)
+class SideValues:
+    """One side's unknowns, and the multiplier of each of its inequalities."""
+
+    unknowns: Array
+    multipliers: list[Array]
+
+
+@dataclass(frozen=True)
 class Place:
     """Where one constraint went. For a `Squares` constraint the two sides change roles."""
 
@@ -96,6 +105,15 @@ def _matrix(values: Affine, width: int) -> Sparse:
     return Sparse.of((len(values), width), triples)
 
 
+def _distinct_rows(table: Sparse, constant: Array) -> tuple[Array, Array]:
+    """One row of each kind, and each row's kind. A moment matrix has few, which the structured solver turns to use."""
+    entries: list[list[Any]] = [[c] for c in constant.tolist()]
+    for row, column, value in zip(table.rows.tolist(), table.columns.tolist(), table.floats.tolist(), strict=True):
+        entries[row] += column, value
+    kinds: dict[tuple[Any, ...], int] = {}
+    return np.unique([kinds.setdefault(tuple(entry), row) for row, entry in enumerate(entries)], return_inverse=True)
+
+
 class _Builder:
     def __init__(self, program: Program) -> None:
         self.width = len(program.variables)
@@ -115,8 +133,10 @@ class _Builder:
         inequality = ConeRows(constraint.kind, table, 0, to_floats(values.constant))
         if constraint.kind == "semidefinite":
             side = math.isqrt(2 * len(values))
+            distinct, place = _distinct_rows(table, inequality.constant)
+            pattern = place[monomials.products(side, 1, 1)]
             inequality = ConeRows(
-                constraint.kind, table, 0, inequality.constant, monomials.products(side, 1, 1), np.ones(side)
+                constraint.kind, table.take(distinct), 0, inequality.constant[distinct], pattern, np.ones(side)
             )
         self.primal.inequalities.append(inequality)
         return Place(inequalities=slice(len(self.primal.inequalities) - 1, len(self.primal.inequalities)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -134,6 +134,17 @@ class Sparse:
 
     def times_floats(self, vector: Array) -> Array:
         return np.bincount(self.rows, self.floats * vector[self.columns], self.shape[0]).astype(float)
+
+    def float_inverse(self) -> Callable[[Array], Array]:
+        """Of a square matrix. Where floats find it singular, it gives 0."""
+        import scipy.sparse.linalg
+
+        try:
+            return scipy.sparse.linalg.splu(
+                scipy.sparse.csc_matrix((self.floats, (self.rows, self.columns)), self.shape)
+            ).solve
+        except (RuntimeError, ValueError):
+            return np.zeros_like
 
     def scaled(self, factors: Array) -> Sparse:
         """Each row times its factor."""

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from polycp.algebra import monomials
 from polycp.algebra.monomials import Array, to_floats
-from polycp.compiler.pair import ConeRows, Side
+from polycp.compiler.pair import ConeRows, Side, SideValues
 from polycp.compiler.presolve import Scales
 from polycp.compiler.sparse import Sparse
 from polycp.programs.program import Kind
@@ -75,14 +75,6 @@ def _joined(rows: list[Array], blocks: list[Array]) -> Array:
     for own, block in zip(rows, blocks, strict=True):
         whole[np.ix_(own, own)] = block.reshape(len(own), -1)
     return whole.ravel()
-
-
-@dataclass(frozen=True)
-class SideValues:
-    """One side's unknowns, and the multiplier of each of its inequalities."""
-
-    unknowns: Array
-    multipliers: list[Array]
 
 
 def _csr(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Any:

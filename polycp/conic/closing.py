@@ -122,7 +122,7 @@ def decide_point(bracket: Bracket, point: Sequence[Number]) -> bool:
             proofs[k] = prove_membership(constraint.module, values, run)
         elif constraint.cone in ("cp", "copositive"):
             prove = prove_cp if constraint.cone == "cp" else prove_copositive
-            proofs[k] = prove(Form.from_htms(*constraint.shape, values), run, thorough=False)
+            proofs[k] = prove(Form.from_htms(*constraint.shape, values), run)
         if isinstance(proofs[k], (Point, Separator)) or (proofs[k] is None and not _holds_plainly(constraint, values)):
             return False
     return bracket.offer_point(Feasible(tuple(point), tuple(proofs)))

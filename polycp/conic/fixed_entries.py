@@ -59,7 +59,7 @@ def _by_relaxation(tensor: SymmetricTensor, degree: int, run: Run) -> Separator 
             continue
         places = monomials.embedded(tensor.n, tensor.d, indices)
         form = Form.from_htms(tensor.n, tensor.d, padded(htms, places, len(tensor.entries)))
-        if (proof := prove_copositive(form, run, thorough=False)) is not None:
+        if (proof := prove_copositive(form, run)) is not None:
             return Separator(form, proof)
     return None
 

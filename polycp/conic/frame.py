@@ -160,7 +160,7 @@ class Frame:
                     )
                 )
             elif part.layout is not None and by == "moments":
-                witnesses.append(moments_witness(constraint, replace(part.layout.truncation, faces=None), part.moments))
+                witnesses.append(moments_witness(constraint, replace(part.layout.truncation, kept=None), part.moments))
             elif k in self.cuts:
                 cuts = self.cuts[k]
                 back = self.normalization.atoms(k, dual=True)
@@ -169,7 +169,7 @@ class Frame:
                 witnesses.append(atoms_witness(constraint, list(pool), np.array(list(pool.values()))))
             else:
                 if constraint.cone == "semidefinite":
-                    multiplier = Semidefinite(len(constraint.rows)).from_multiplier(multiplier)
+                    multiplier = Semidefinite(len(constraint.rows)).triangle(part.multiplier)
                 elif constraint.cone == "second-order":
                     multiplier = multiplier * np.sqrt(to_floats([ONE, *constraint.weights]))
                 witnesses.append(simple_witness(constraint, True, multiplier))

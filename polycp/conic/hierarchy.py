@@ -141,7 +141,7 @@ class Search:
         self.degree = degree
         frame.sides = []
         if outcome.status != "solved":
-            self.run.notes[:] = [f"the relaxation of degree {degree} {_FINDINGS[outcome.status]}"]
+            self.run.note(f"the relaxation of degree {degree} {_FINDINGS[outcome.status]}")
             return outcome
         self._has_risen = self.solved is None or not _are_close(self.solved.value, outcome.value)
         self.solved = outcome

@@ -12,21 +12,19 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.labels import Exponent
-from polycp.algebra.exact.numbers import ONE, ZERO, dot, exactly, magnitude, padded, power_of_two_near
-from polycp.algebra.exact.polynomial import Terms
+from polycp.algebra.exact.numbers import ONE, ZERO, exactly, magnitude, padded, power_of_two_near
 from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.monomials import Array, to_floats
 from polycp.conic.rows import values_at
 from polycp.conic.units import origin_of, row_exponents, spare_diagonals, units_at
-from polycp.copositive.rescaling import as_rescaled
-from polycp.squares import absorbing
 from polycp.squares.centring import Centring
+from polycp.transport.forms import rescaled
+from polycp.transport.regions import substituted, substituted_moments
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.duality import ConicProgram, Feasible, InCone, Multipliers, Row, row_at
 from polycp.verifier.identity import Identity
 from polycp.verifier.module import MomentTable
 from polycp.verifier.proof import Proof
-from polycp.verifier.roles import are_generators
 
 _NOISE = 1e-6  # a row's value at an estimate, relative to its size in the last units, that is taken for 0
 _SAME_UNITS = 5  # binary digits
@@ -121,36 +119,29 @@ class Normalization:
         ):
             values = tuple(size * z / own for z, own in zip(values, sizes, strict=True))
             if centring is not None and constraint.module is not None:
-                values = tuple(_moments(dict(zip(constraint.module.basis, values, strict=True)), centring).values())
+                values = tuple(
+                    substituted_moments(
+                        dict(zip(constraint.module.basis, values, strict=True)), centring.substitution
+                    ).values()
+                )
             lifted.append(values)
         proofs = (proof and self._lift(k, proof, True, size) for k, proof in enumerate(dual.proofs))
         return Multipliers(tuple(lifted), tuple(proofs))
 
     def _lift(self, k: int, proof: Proof, dual: bool, size: fmpq) -> Proof:
-        centring, back = self.centrings[k], self.atoms(k, dual)
-        if centring is not None:
-            size = size / self.row_sizes[k][0] if dual else self.row_sizes[k][0]
-        if isinstance(proof, Atoms):
-            return Atoms(tuple(size * w for w in proof.weights), tuple(map(back.point, proof.points)))
-        if isinstance(proof, MomentTable) and centring is not None:
-            return MomentTable({a: size * z for a, z in _moments(proof.terms, centring).items()})
-        if not isinstance(proof, Identity):
-            return proof  # no coefficient is negative, in any units
-        if centring is not None:
-            return centring.lift(proof, size)
-        return rescaled_identity(proof, self.program.constraints[k].shape[1], size, back.scales)
-
-
-def rescaled_identity(identity: Identity, d: int, size: fmpq, scales: Sequence[fmpq]) -> Proof:
-    """From an identity for a form f of degree d, a proof for size·f(scales∘x)."""
-    if len(set(scales)) == 1:
-        return absorbing.rescaled(identity, size * scales[0] ** d)
-    if all(
-        are_generators(square.factors) and len(square.factors) + 2 * sum(square.basis[0]) == d
-        for square in identity.squares
-    ):
-        return absorbing.rescaled(identity, size, scales)
-    return as_rescaled(absorbing.rescaled(identity, size), [1 / s for s in scales])
+        centring = self.centrings[k]
+        if centring is None:
+            exponents = self.units.constraints[k]
+            return rescaled(
+                proof, self.program.constraints[k].shape[1], _powers(exponents if dual else -exponents), size
+            )
+        if isinstance(proof, Identity):
+            return centring.lift(proof, self.row_sizes[k][0])
+        size /= self.row_sizes[k][0]
+        moved = substituted(proof, centring.substitution)
+        if isinstance(moved, Atoms):
+            return Atoms(tuple(size * w for w in moved.weights), moved.points)
+        return MomentTable({a: size * z for a, z in moved.terms.items()})
 
 
 def _without_noise(values: Sequence[Number], sizes: Sequence[fmpq]) -> list[Number]:
@@ -190,9 +181,3 @@ def _centred(constraint: InCone, centring: Centring | None) -> InCone:
         for a, c in centring.substitution.polynomial(column).items():
             rows[a][j] = c
     return replace(constraint, rows=tuple(rows.values()), module=replace(constraint.module, region=centring.reduced))
-
-
-def _moments(moments: Terms, centring: Centring) -> Terms:
-    """Those of the user's variables, from those of the centred ones."""
-    images = {a: centring.substitution.polynomial({a: ONE}) for a in moments}
-    return {a: dot(list(image.values()), [moments[b] for b in image]) for a, image in images.items()}

@@ -66,7 +66,10 @@ def optimize(written: Callable[[], tuple[Any, Any]], sign: int, method: str, set
         except OutOfTime as error:
             return Solution("unknown", method, str(error))
         solution = _solve_rounded(model, method, run) if model.inexact else _solve(model, method, run)[0]
-        return replace(solution, subject=Subject(model.program, model.naming))
+        is_open = solution.status == "unknown"
+        trace = run.leave(None if is_open else "decided")
+        reason = solution.reason + run.closest() * is_open
+        return replace(solution, subject=Subject(model.program, model.naming), trace=trace, reason=reason)
 
 
 def _solve_rounded(model: Model, method: str, run: Run) -> Solution:

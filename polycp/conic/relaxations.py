@@ -5,21 +5,22 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from polycp.algebra import monomials
-from polycp.algebra.exact.numbers import ONE, ZERO, exactly
+from polycp.algebra.exact.labels import all_labels
+from polycp.algebra.exact.numbers import ONE, exactly
 from polycp.algebra.symbolic.expressions import Variables, default_variables
 from polycp.compiler import budget
 from polycp.conic.reading import Model
 from polycp.programs.cones import Cone, Truncation, cone_of
 from polycp.programs.program import Affine, Constraint, Kind, Moments, Program, Rows, Squares
 from polycp.programs.simplex import preordering, simplex_module
-from polycp.squares import gram
-from polycp.squares.faces import Faces
+from polycp.programs.slots import SquareSlot, slots_of
+from polycp.programs.sparsity import in_newton_polytope
 from polycp.stages.effort import MILLISECOND
 from polycp.stages.run import Run
 from polycp.verifier.duality import ConicProgram, InCone
@@ -131,7 +132,14 @@ class Relaxations:
         for column in item.values.columns.values():
             present[list(column)] = True
         # Squares outside the Newton polytope are forced to 0, and the solver would only creep towards that.
-        return Faces(plain, gram.raised(plain, item.d, [ONE if p else ZERO for p in present])).truncation()
+        n = item.cone.n
+        labels = (a + (n - 1,) * (plain.degree - item.d) for a in itertools.compress(all_labels(n, item.d), present))
+        slots = in_newton_polytope(labels, slots_of(plain))
+        bases = (set(slot.basis) for slot in slots if isinstance(slot, SquareSlot))
+        kept = [
+            [a in basis for a in all_labels(n, half)] for basis, (_, half) in zip(bases, plain.multipliers, strict=True)
+        ]
+        return replace(plain, kept=tuple(tuple(np.flatnonzero(flags).tolist()) for flags in kept))
 
     def _lowered(self, item: Item, degree: int, run: Run) -> Constraint:
         if isinstance(item, Rows):

@@ -15,7 +15,8 @@ from polycp.compiler.sparse import Sparse
 from polycp.conic.rows import table_of, values_at
 from polycp.conic.witnesses import Witness
 from polycp.numerics.simplex_method import LinearSolution, solve_linear_program
-from polycp.squares.system import PRECISE, SHORT_FIRST, Solver, System, Values
+from polycp.squares.solver import PRECISE, SHORT_FIRST, Solver
+from polycp.squares.system import System, Values
 from polycp.squares.unknowns import Narrowing, Nonnegative, Unknowns
 from polycp.stages.run import Run
 from polycp.verifier.duality import ConicProgram, Feasible, Multipliers

@@ -15,7 +15,7 @@ from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ONE, ZERO, log2, padded
 from polycp.algebra.monomials import Array
 from polycp.conic.rows import table_of
-from polycp.squares.system import solve_sparse
+from polycp.squares.equations import solve_sparse
 from polycp.verifier.duality import TENSOR_CONES, ConicProgram, InCone, Row
 
 _BALANCING_ROUNDS = 12  # sizes are whole binary exponents, and settle well before

@@ -25,7 +25,7 @@ from polycp.compiler.layout import Layout, lay_out
 from polycp.compiler.lift import Part
 from polycp.compiler.sparse import Sparse
 from polycp.programs.cones import Truncation
-from polycp.squares.gram import as_identity
+from polycp.squares.absorbing import as_identity
 from polycp.squares.system import Values
 from polycp.squares.unknowns import Lorentz, Narrowing, Nonnegative, Semidefinite, Unknowns
 from polycp.verifier.atoms import Atoms
@@ -142,9 +142,7 @@ def identity_witness(constraint: InCone, part: Part, floats: Array) -> Witness:
         faces: list[Narrowing | None] = []
         for block, own in zip(layout.blocks, squares, strict=True):
             counted = (zero for zero in zeros if Polynomial(n, block.multiplier).at(zero))
-            kernel = [
-                list(block.face(n).dot(monomials.powers(monomials.objects(zero), block.half))) for zero in counted
-            ]
+            kernel = [list(monomials.powers(monomials.objects(zero), block.half)[block.span]) for zero in counted]
             faces.append(own.annihilating(kernel) if kernel else None)
         return [None, *faces, *[None] * len(ideal)]
 

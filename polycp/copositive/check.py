@@ -1,37 +1,33 @@
-"""`check_copositive`: each method is a list of stages, cheapest first. The order of `auto` comes from measurement."""
+"""`check_copositive`: each method is a table of stages, cheapest first. The order of `auto` comes from measurement."""
 
 from __future__ import annotations
 
-import contextlib
 import math
-from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.numbers import ZERO
-from polycp.certificates.certificate import Certificate
 from polycp.copositive.definite import by_definiteness, by_projections, gram_identity
 from polycp.copositive.graphs import by_graph, by_two_values
 from polycp.copositive.hierarchies import preordering_hierarchy, putinar_hierarchy, tight_hierarchy
 from polycp.copositive.irrational import by_identity_in_field, by_rational_neighbour, forgive_irrational
 from polycp.copositive.means import by_circuit, by_dominance
-from polycp.copositive.negative_point import by_eigenvector, by_search
+from polycp.copositive.negative_point import by_eigenvector, hunt
 from polycp.copositive.pivots import by_pivots
 from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.copositive.relaxations import FAMILIES
 from polycp.copositive.rescaling import by_rescaling
 from polycp.copositive.signs import by_components, by_signs, monomial_identity
 from polycp.copositive.sparse_squares import by_sparse_squares
-from polycp.copositive.splitting import by_ordering, by_subdivision
+from polycp.copositive.splitting import Sweeps, by_ordering, by_subdivision
 from polycp.copositive.support_cover import by_supports
 from polycp.copositive.tolerance import forgive, settle_rounded, with_rounding
-from polycp.errors import OutOfTime
-from polycp.options import Options, Settings, choose_method
+from polycp.options import Settings, choose_method
 from polycp.results.display import noting_variables
 from polycp.results.verdict import Verdict
-from polycp.stages.effort import MILLISECOND, SECOND
-from polycp.stages.engine import Stage, ask, find_proof, holds
+from polycp.stages.effort import MILLISECOND, SECOND, Degrees
+from polycp.stages.engine import ask
+from polycp.stages.method import Method, Stage
 from polycp.stages.run import Run
 from polycp.tensors.tensor import as_tensor
 from polycp.verifier.identity import Identity
@@ -40,10 +36,8 @@ from polycp.verifier.proof import Proof
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-Stages: TypeAlias = Sequence[Stage[CopositiveProblem]]
 _ALWAYS_BY_SUPPORTS = 5  # at most 31 index sets: quicker than looking at anything else first
 _FEW_SUPPORTS = 8  # up to here they are still quicker than floats
-_LAZY_SECONDS = 60.0  # for an identity that is sought after the call has ended
 
 
 def check_copositive(
@@ -56,156 +50,135 @@ def check_copositive(
     Options: time_limit, tolerance, seed, max_order, order and progress.
     """
 
-    def read(run: Run) -> tuple[CopositiveProblem, Stages]:
-        solve = choose_method(method, _METHODS)
+    def read(run: Run) -> tuple[CopositiveProblem, Method]:
+        named = choose_method(method, _METHODS)
         given = as_tensor(tensor, variables)
         given.numbers("check_copositive")
+        stages = named or _auto(given.exact)
         if method in FAMILIES:
             FAMILIES[method].degrees(given.d, run)
-        if method in FAMILIES and given.exact.field is not None:
-            solve = _either(by_search, *_irrational(solve))
-        problem = CopositiveProblem(given.exact, run, given)
+            stages = stages if given.exact.field is None else _for_irrational_data(stages)
         if given.rounded:
-            forgiven = _either(decide_exactly, solve)
-            return problem, [partial(with_rounding, solve=solve, solve_forgiven=forgiven)]
-        return problem, _auto_stages(problem.form) if solve is decide_fully else [solve]
+            stages = Method(Stage("rounding", partial(with_rounding, solve=stages, solve_exactly=decide_exactly)))
+        return CopositiveProblem(given.exact, run, given), stages
 
     return noting_variables(ask("copositive", read, method, options), tensor, variables)
 
 
-def prove_copositive(form: Form, run: Run, thorough: bool = True) -> Proof | None:
-    """A proof of either answer, as a part of another proof. Unless `thorough`, it gives up within a few seconds."""
-    problem = CopositiveProblem(form, run.within(order=None))
-    return decide_fully(problem) if thorough else decide_briefly(problem)
-
-
-def identity_behind(certificate: Certificate) -> Identity | None:
-    """An identity for a form that `auto` has proved in another way."""
-    form = certificate.tensor.exact.lowered(certificate.statement.lower or ZERO)
-    with Run(Options(time_limit=_LAZY_SECONDS, progress=False)) as run, contextlib.suppress(OutOfTime):
-        found = find_identity_for(form, run)
-        if found is not None and holds(certificate.statement, found):
-            return found
-    return None
+def prove_copositive(form: Form, run: Run) -> Proof | None:
+    """A proof of either answer, as a part of another proof. It gives up within a few seconds."""
+    return decide_briefly(CopositiveProblem(form, run.within(order=None)))
 
 
 def find_identity_for(form: Form, run: Run) -> Identity | None:
-    stages = [monomial_identity, gram_identity] + [
-        by_search,
-        _rational(_PREORDERING),
-        *_irrational(_METHODS["preordering"])[:2],
-    ]
-    found = find_proof(CopositiveProblem(form, run.within(order=None)), stages)
+    found = _IDENTITIES(CopositiveProblem(form, run.within(order=None)))
     return found if isinstance(found, Identity) else None
 
 
-def _either(*stages: Stage[CopositiveProblem]) -> Solve:
-    return lambda problem: find_proof(problem, stages)
-
-
-def _auto_stages(form: Form) -> Stages:
-    if form.d == 2:
-        return [by_supports] if form.n <= _ALWAYS_BY_SUPPORTS else [*_QUICK_MATRIX, *_SLOW_MATRIX]
-    return [*_QUICK_FORM, *_SLOW_FORM]
+def _auto(form: Form, last: float = math.inf) -> Method:
+    if form.d == 2 and form.n <= _ALWAYS_BY_SUPPORTS:
+        return _SUPPORTS
+    method = MATRIX if form.d == 2 else FORM
+    return method if last == math.inf else method.rounds(0, last)
 
 
 def decide_fully(problem: CopositiveProblem) -> Proof | None:
-    return find_proof(problem, _auto_stages(problem.form))
+    return _auto(problem.form)(problem)
 
 
 def decide_briefly(problem: CopositiveProblem) -> Proof | None:
-    if problem.form.d == 2:
-        return decide_exactly(problem) or by_graph(problem, 3 * SECOND) or by_supports(problem, SECOND)
-    return find_proof(problem, [*_QUICK_FORM, _briefly_in_any_units])
+    return _auto(problem.form, _BRIEF)(problem)
 
 
 def decide_exactly(problem: CopositiveProblem) -> Proof | None:
     """Without a solver, and within about a second."""
-    if problem.form.d == 2:
-        return by_supports(problem) if problem.form.n <= _ALWAYS_BY_SUPPORTS else find_proof(problem, _QUICK_MATRIX)
-    return find_proof(problem, [*_QUICK_FORM, _subdivision(SECOND)])
+    return _auto(problem.form, _EXACT)(problem) or (_SUBDIVISION(problem) if problem.form.d > 2 else None)
 
 
-def _rational(stage: Stage[CopositiveProblem]) -> Stage[CopositiveProblem]:
-    """A relaxation takes rational data only."""
-    return lambda problem: stage(problem) if problem.form.field is None else None
+def _by_components(problem: CopositiveProblem) -> Proof | None:
+    return by_components(problem, decide_fully)
 
 
-def _irrational(solve: Solve) -> Stages:
-    return [partial(by_rational_neighbour, solve=solve), by_identity_in_field, partial(forgive_irrational, solve=solve)]
+def _by_pivots(problem: CopositiveProblem) -> Proof | None:
+    return by_pivots(problem, decide_fully)
 
 
-def _subdivision(budget: float) -> Solve:
-    return partial(by_subdivision, budget=budget, at_leaves=by_circuit)
+def _by_few_supports(problem: CopositiveProblem) -> Proof | None:
+    return by_supports(problem) if problem.form.n <= _FEW_SUPPORTS else None
 
 
+def _by_rescaling(problem: CopositiveProblem, rounds: tuple[int, int]) -> Proof | None:
+    return by_rescaling(problem, Method(*_IN_THESE_UNITS).rounds(*rounds))
+
+
+def _for_irrational_data(solve: Solve) -> Method:
+    return Method(
+        _SEARCH,
+        Stage("neighbour", by_rational_neighbour, {0: solve}),
+        Stage("preordering", by_identity_in_field),
+        Stage("neighbour", forgive_irrational, {0: solve}),
+    )
+
+
+_EXACT, _BRIEF = 2, 3  # the last round without a solver, and the last that ends within a few seconds
 _FORGIVE = partial(forgive, solve=decide_exactly)
-_PREORDERING = partial(preordering_hierarchy, forgive=_FORGIVE)
+_by_preordering = partial(preordering_hierarchy, forgive=_FORGIVE)
+_SEARCH = Stage("search", hunt)
 
-_QUICK_MATRIX: Stages = [
-    by_signs,
-    by_two_values,
-    lambda problem: by_supports(problem) if problem.form.n <= _FEW_SUPPORTS else None,
-    partial(by_components, solve=decide_fully),
-    partial(by_graph, budget=SECOND / 50),
-    by_definiteness,
-    by_eigenvector,
-    by_dominance,
-    partial(by_pivots, solve=decide_fully),
-    partial(by_supports, budget=10 * MILLISECOND),
-    partial(by_graph, budget=SECOND),
-    by_search,
-    partial(by_projections, budget=3 * SECOND),
-]
-_SLOW_MATRIX: Stages = [
-    partial(settle_rounded, solve=decide_exactly),
-    partial(by_rational_neighbour, solve=decide_briefly),
-    partial(by_graph, budget=40 * SECOND),
-    partial(by_supports, budget=SECOND / 2),
-    _rational(partial(_PREORDERING, budget=2 * SECOND, above=0)),
-    partial(by_supports, budget=10 * SECOND),
-    _rational(partial(_PREORDERING, budget=2 * SECOND, above=1)),
-    partial(forgive_irrational, solve=decide_briefly),
-    by_supports,
-]
-
-_IN_THESE_UNITS: Stages = [
-    partial(by_ordering, sweeps=2, budget=30 * MILLISECOND),
-    by_dominance,
-    partial(by_ordering, sweeps=1, budget=3 * SECOND),
-]
-_QUICK_FORM: Stages = [
-    by_signs,
-    by_circuit,
-    partial(by_ordering, sweeps=1, budget=10 * MILLISECOND),
-    partial(by_components, solve=decide_fully),
-    partial(by_rescaling, solve=_either(*_IN_THESE_UNITS)),
+MATRIX = Method(
+    Stage("coefficients", by_signs),
+    Stage("graph", by_two_values),
+    Stage("supports", _by_few_supports),
+    Stage("components", _by_components),
+    Stage("rounding", settle_rounded, {4: decide_exactly}),
+    Stage("neighbour", by_rational_neighbour, {4: decide_briefly}),
+    Stage("graph", by_graph, {0: SECOND / 50, 1: SECOND, 4: 40 * SECOND}),
+    Stage("semidefinite", by_definiteness),
+    Stage("search", by_eigenvector),
+    Stage("means", by_dominance),
+    Stage("pivots", _by_pivots),
+    Stage("search", hunt, 1),
+    Stage("definite plus nonnegative", by_projections, {1: 3 * SECOND}),
+    Stage("supports", by_supports, {0: 10 * MILLISECOND, 3: SECOND / 2, 5: 10 * SECOND, 6: math.inf}),
+    Stage("preordering", _by_preordering, {4: Degrees(0, 2 * SECOND), 5: Degrees(1, 2 * SECOND)}),
+    Stage("neighbour", forgive_irrational, {5: decide_briefly}),
+)
+_IN_THESE_UNITS = (
+    Stage("split", by_ordering, {1: Sweeps(2, 30 * MILLISECOND), 2: Sweeps(1, 3 * SECOND)}),
+    Stage("means", by_dominance, 1),
+    Stage("sparse squares", by_sparse_squares, 3),
+    Stage("search", hunt, 3),
+    Stage("split", by_subdivision, {3: 40 * MILLISECOND}),
+    Stage("preordering", _by_preordering, {3: Degrees(2, SECOND), 4: Degrees()}),
+    Stage("neighbour", by_rational_neighbour, {3: decide_briefly}),
+    Stage("preordering", by_identity_in_field, 3),
+    Stage("neighbour", forgive_irrational, {4: decide_fully}),
+    Stage("split", by_subdivision, {3: SECOND, 4: 20 * SECOND}),
+)
+FORM = Method(
+    Stage("coefficients", by_signs),
+    Stage("means", by_circuit),
+    Stage("split", by_ordering, {0: Sweeps(1, 10 * MILLISECOND)}),
+    Stage("components", _by_components),
+    Stage("rescaling", _by_rescaling, {1: (1, _EXACT), _BRIEF: (_BRIEF, _BRIEF)}),
     *_IN_THESE_UNITS,
-]
-_WITH_A_SOLVER: Stages = [
-    by_sparse_squares,
-    by_search,
-    _subdivision(40 * MILLISECOND),
-    _rational(partial(_PREORDERING, budget=SECOND, above=2)),
-    *_irrational(decide_briefly)[:2],
-    _subdivision(SECOND),
-]
-_briefly_in_any_units = _either(partial(by_rescaling, solve=_either(*_WITH_A_SOLVER)), *_WITH_A_SOLVER)
-_SLOW_FORM: Stages = [
-    partial(by_rescaling, solve=_either(*_WITH_A_SOLVER)),
-    *_WITH_A_SOLVER,
-    _rational(_PREORDERING),
-    partial(forgive_irrational, solve=decide_fully),
-    _subdivision(20 * SECOND),
-]
-
-_SPLIT = _either(partial(by_ordering, sweeps=2, budget=SECOND), _subdivision(math.inf))
-decide_by_splitting = _either(by_signs, partial(by_rescaling, solve=_SPLIT), _SPLIT)
-_METHODS: dict[str, Solve] = {
-    "auto": decide_fully,
-    "tight": _either(by_search, partial(tight_hierarchy, forgive=_FORGIVE)),
-    "putinar": _either(by_search, partial(putinar_hierarchy, forgive=_FORGIVE)),
-    "preordering": _either(by_search, _PREORDERING),
-    "supports": by_supports,
-    "split": decide_by_splitting,
+)
+_SUPPORTS = Method(Stage("supports", by_supports))
+_SUBDIVISION = Method(Stage("split", by_subdivision, {0: SECOND}))
+_SPLIT = Method(Stage("split", by_ordering, {0: Sweeps(2, SECOND)}), Stage("split", by_subdivision, {0: math.inf}))
+BY_SPLITTING = Method(Stage("coefficients", by_signs), Stage("rescaling", by_rescaling, {0: _SPLIT}), *_SPLIT.stages)
+_PREORDERING = Method(_SEARCH, Stage("preordering", _by_preordering))
+_IDENTITIES = Method(
+    Stage("coefficients", monomial_identity),
+    Stage("semidefinite", gram_identity),
+    *_PREORDERING.stages,
+    *_for_irrational_data(_PREORDERING).stages[1:3],
+)
+_METHODS = {
+    "auto": None,
+    "tight": Method(_SEARCH, Stage("tight", tight_hierarchy, {0: _FORGIVE})),
+    "putinar": Method(_SEARCH, Stage("putinar", putinar_hierarchy, {0: _FORGIVE})),
+    "preordering": _PREORDERING,
+    "supports": _SUPPORTS,
+    "split": BY_SPLITTING,
 }

@@ -25,7 +25,6 @@ _FINEST_GRID = 2.0**60  # the factor has to fit 64-bit integers
 
 
 def by_definiteness(problem: CopositiveProblem) -> Proof | None:
-    problem.run.enter("semidefinite")
     least = problem.spectrum[0][0]
     if least > _CLEARLY_POSITIVE:
         return _factor(problem, problem.matrix, least)
@@ -43,7 +42,6 @@ def gram_identity(problem: CopositiveProblem) -> Proof | None:
 
 def by_projections(problem: CopositiveProblem, budget: float) -> Proof | None:
     """A definite matrix below this one, entry by entry: alternate between the two sets, with inertia."""
-    problem.run.enter("definite plus nonnegative")
     matrix, effort = problem.matrix, Effort(problem.run, budget)
     for margin in _MARGINS:
         current = previous = matrix

@@ -36,7 +36,6 @@ def by_two_values(problem: CopositiveProblem) -> Proof | None:
     high, low = form.htms[0], min(form.htms)
     if not low < 0 < high or form.htms.count(high) + form.htms.count(low) < len(form.htms) or low in form.diagonal:
         return None
-    problem.run.enter("graph")
     bound = min(int((1 - high / low).floor()), form.n)
     edges = [[v == high for v in row] for row in form.rows]
     found = glance_at_stable_sets(edges, bound, Effort(problem.run, math.inf))
@@ -60,7 +59,6 @@ def by_graph(problem: CopositiveProblem, budget: float) -> Proof | None:
         corrections = None
     if bound < 2:
         return None
-    problem.run.enter("graph")
     scales = _unit_scales(form.diagonal) if corrections is None else _rational_scales(problem, corrections / roots)
     found = bound_stable_sets(edges, bound, Effort(problem.run, budget))
     if isinstance(found, list):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,12 +13,13 @@ from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.copositive.relaxations import PREORDERING, PUTINAR, TIGHT, Hierarchy, Relaxation
 from polycp.squares.absorbing import absorbed
 from polycp.squares.shortening import shortened
-from polycp.stages.effort import SECOND
+from polycp.stages.effort import SECOND, Degrees
 from polycp.stages.engine import holds
 from polycp.verifier.claims import Claim
 from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Proof
 
+_UNLIMITED = Degrees()
 _PATIENCE = 4  # once a form is known to be within tolerance, an identity is worth this many more degrees
 _PATIENT_BUDGET = 0.3 * SECOND  # if they are no larger than this
 _CLOSED = -1e-5  # a relaxation's value above this, relative to the form, is 0 as far as the solver can tell
@@ -55,13 +55,13 @@ def putinar_hierarchy(problem: CopositiveProblem, forgive: Solve) -> Proof | Non
     return None
 
 
-def preordering_hierarchy(
-    problem: CopositiveProblem, forgive: Solve, budget: float = math.inf, above: float = math.inf
-) -> Proof | None:
-    """Products of the variables, up to the degree d + `above`. These usually have an identity, so that comes first."""
+def preordering_hierarchy(problem: CopositiveProblem, budget: Degrees = _UNLIMITED, *, forgive: Solve) -> Proof | None:
+    """Products of the variables. These usually have an identity, so that comes first."""
+    if problem.form.field is not None:
+        return None
     hierarchy = Hierarchy(problem.tensor, PREORDERING, problem.run)
     for degree in _degrees(problem, hierarchy, _PATIENCE):
-        if degree > problem.form.d + above or hierarchy.work(degree) > budget:
+        if degree > problem.form.d + budget.above or hierarchy.work(degree) > budget.work:
             break
         if (identity := hierarchy.identity(degree, problem.minima)) is not None:
             return shortened(identity, problem.form, problem.run)
@@ -110,9 +110,7 @@ def _refute_or_bound(problem: CopositiveProblem, relaxation: Relaxation, forgive
     hints = np.column_stack([problem.minima, likely_points(relaxation.part, run.random())])
     if (point := hunt(problem, _HINTED_STARTS, hints, faint=is_closed and not problem.rounded)) is not None:
         return point
-    run.notes[:] = [
-        f"degree {relaxation.degree} bounds the form below by about {relaxation.step().lower:.3g} on the simplex"
-    ]
+    run.note(f"degree {relaxation.degree} bounds the form below by about {relaxation.step().lower:.3g} on the simplex")
     if not is_closed:
         return None
     bound, identity = (relaxation.hierarchy.relax(relaxation.degree) or relaxation).proved_bound()

@@ -14,11 +14,12 @@ from polycp.copositive.negative_point import hunt
 from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.copositive.tolerance import forgive
 from polycp.numerics.zeros import ExactForm
+from polycp.programs.ansatz import Ansatz
 from polycp.programs.cones import Truncation
 from polycp.programs.simplex import preordering
+from polycp.programs.slots import preordering_slots
 from polycp.squares.absorbing import absorbed
-from polycp.squares.ansatz import identity_from, kernels_at, preordering_slots, system_for
-from polycp.squares.system import Solver
+from polycp.squares.identities import solve_ansatz
 from polycp.stages.effort import MILLISECOND
 from polycp.tensors.scaling import Scaling
 from polycp.verifier.identity import Identity
@@ -81,10 +82,9 @@ def by_identity_in_field(problem: CopositiveProblem) -> Proof | None:
         if Truncation(preordering(problem.tensor.variables), degree).work > _IDENTITY_BUDGET or degree > form.d + 3:
             break
         run.enter("preordering", (degree + 1) // 2)
-        slots = list(preordering_slots(form.n, degree, range(form.n)))
-        system = system_for(plain.balanced.exact.raised(degree).polynomial.terms(), slots)
-        if (values := Solver(run).solve(system, kernels=kernels_at(zeros, slots))) is not None:
-            return identity_from(slots, [v * plain.size for v in values])
+        ansatz = Ansatz.of(plain.balanced.exact.raised(degree).terms, list(preordering_slots(degree, range(form.n))))
+        if (solved := solve_ansatz(ansatz, run, zeros, plain.size)) is not None:
+            return solved.identity(form.n)
     return None
 
 

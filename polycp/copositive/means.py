@@ -43,7 +43,6 @@ def by_circuit(problem: CopositiveProblem) -> Proof | None:
     corners = [label for label in terms if label != centre and set(label) <= set(centre)]
     if not 0 < len(corners) <= len(set(centre)):
         return None
-    problem.run.enter("means")
     shares = linear.solve_linear(list(zip(*(exponent_of(a, n) for a in corners), strict=True)), exponent_of(centre, n))
     if shares is None or min(shares) < 0 or sum(counts := primitive(shares)[0]) > _LARGEST_COUNT:
         return None
@@ -70,7 +69,6 @@ def by_dominance(problem: CopositiveProblem) -> Proof | None:
     form, scaling = problem.form, problem.scaling
     if min(form.diagonal) <= 0:
         return None
-    problem.run.enter("means")
     for scales in _perron_scales(scaling, problem.run):
         if form.d == 2:
             proof = Factor(ZERO, tuple(scales), fmpz_mat(form.n, 1))

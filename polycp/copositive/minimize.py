@@ -30,7 +30,7 @@ from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.atoms.extraction import likely_points
 from polycp.certificates.certificate import Certificate
 from polycp.copositive.algebraic_zeros import AlgebraicMinimum, exact_minimizer, other_minimizers
-from polycp.copositive.check import decide_briefly, decide_by_splitting, decide_exactly, decide_fully, prove_copositive
+from polycp.copositive.check import BY_SPLITTING, decide_briefly, decide_exactly, decide_fully, prove_copositive
 from polycp.copositive.irrational import carried_up, rational_below
 from polycp.copositive.negative_point import starts_for
 from polycp.copositive.problem import CopositiveProblem, Solve
@@ -159,7 +159,9 @@ class _Bracket:
             exact_points = list(self.algebraic.points)
         elif self.is_exact:
             exact_points += other_minimizers(self.form, self.minima, self.points, self.upper / self.plain.size)
-        reason = "the bounds are within tolerance" if self.is_closed else self.run.explain(self.cause)
+        reason = (
+            "the bounds are within tolerance" if self.is_closed else self.run.explain(self.cause) + self.run.closest()
+        )
         return Minimum(
             lower=float_towards(lower, -math.inf),
             upper=float_towards(upper, math.inf),
@@ -173,6 +175,7 @@ class _Bracket:
             value=to_sympy(upper) if self.is_exact else None,
             relaxation_value=self.history[-1].lower if self.history else None,
             history=tuple(self.history),
+            trace=self.run.leave("decided" if self.is_closed else None),
         )
 
     def _float_points(self) -> tuple[tuple[float, ...], ...]:
@@ -233,7 +236,7 @@ def algebraic_minimum(exact: Form, form: ExactForm, minima: Array, run: Run) -> 
     if point is None or field_of(point) is None:
         return None
     value = exact.at(point)
-    proof = prove_copositive(exact.lowered(value), run, thorough=False)
+    proof = prove_copositive(exact.lowered(value), run)
     if proof is None or not holds(Claim("lower-bound", exact, value), proof):
         return None
     others = other_minimizers(form, minima, [point], form.tensor.exact.at(point))
@@ -294,6 +297,6 @@ _METHODS: dict[str, list[Callable[[_Bracket], None]]] = {
     "split": [
         _search,
         partial(_at_upper_bound, solve=decide_exactly),
-        partial(_below_upper_bound, solve=decide_by_splitting),
+        partial(_below_upper_bound, solve=BY_SPLITTING),
     ],
 }

@@ -37,7 +37,6 @@ def by_eigenvector(problem: CopositiveProblem) -> Proof | None:
     matrix = problem.matrix
     if matrix.diagonal().min() <= 0:
         return None
-    problem.run.enter("search")
     roots = np.sqrt(matrix.diagonal())
     unit = matrix / np.outer(roots, roots)
     pair = np.isin(np.arange(len(unit)), np.unravel_index(unit.argmin(), unit.shape))
@@ -53,11 +52,6 @@ def by_eigenvector(problem: CopositiveProblem) -> Proof | None:
             return next((Point(reduced_direction(point)) for point in exact if problem.form.at(point) < 0), None)
         points = (points - images / levels[-1]).clip(0)
     return None
-
-
-def by_search(problem: CopositiveProblem) -> Proof | None:
-    problem.run.enter("search")
-    return hunt(problem)
 
 
 def hunt(

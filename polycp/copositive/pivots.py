@@ -88,8 +88,9 @@ def by_pivots(problem: CopositiveProblem, solve: Solve) -> Proof | None:
     positive = (problem.matrix > 0).sum(axis=1)
     if not ((positive == 1) & (np.count_nonzero(problem.matrix, axis=1) <= _ENTRIES_PER_SQUARE)).any():
         return None
-    problem.run.enter("pivots")
     elimination = Elimination(problem.form)
     if not elimination.pivots:
         return None
-    return through(elimination, problem, solve) if elimination.kept else elimination.lift(Sum())
+    return (
+        through(elimination.reduced, elimination.lift, problem, solve) if elimination.kept else elimination.lift(Sum())
+    )

@@ -17,7 +17,7 @@ from polycp.algebra.exact.numbers import float_towards, log2, reduced_direction
 from polycp.algebra.monomials import Array
 from polycp.certificates.certificate import Certificate
 from polycp.results.verdict import Verdict
-from polycp.stages.engine import Problem, Reduction
+from polycp.stages.engine import Problem
 from polycp.stages.run import Run
 from polycp.tensors.scaling import Scaling
 from polycp.tensors.tensor import SymmetricTensor
@@ -129,11 +129,11 @@ class CopositiveProblem(Problem):
 Solve: TypeAlias = Callable[[CopositiveProblem], Proof | None]
 
 
-def through(reduction: Reduction, problem: CopositiveProblem, solve: Solve) -> Proof | None:
+def through(reduced: Form, lift: Callable[[Proof], Proof], problem: CopositiveProblem, solve: Solve) -> Proof | None:
     """Hand the reduced form to the same question, and lift the proof."""
-    part = problem.part(reduction.reduced)
+    part = problem.part(reduced)
     proof = solve(part)
     if proof is None:
         problem.cause = part.cause
         return None
-    return reduction.lift(proof)
+    return lift(proof)

@@ -13,6 +13,7 @@ from flint import fmpq
 from polycp.algebra import monomials, polynomials
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly, simplest_near, to_float
 from polycp.algebra.exact.polynomial import terms_of
+from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.algebra.monomials import Array
 from polycp.compiler import budget
 from polycp.compiler.compiled import ACCURACY, solve
@@ -20,15 +21,20 @@ from polycp.compiler.lift import Part
 from polycp.numerics.descent import spread_points
 from polycp.numerics.zeros import NEAR_ZERO, ExactForm
 from polycp.options import Options, choose_method
+from polycp.programs.ansatz import Ansatz
 from polycp.programs.cones import Cone, Truncation
 from polycp.programs.program import Affine, Program, Squares
 from polycp.programs.simplex import preordering, simplex_module, tight_cone
+from polycp.programs.slots import slots_of
 from polycp.results.step import Step
-from polycp.squares import absorbing, gram
+from polycp.squares import absorbing
 from polycp.squares.faces import Faces
+from polycp.squares.identities import Solved, system_for
+from polycp.squares.solver import Solver
 from polycp.stages.run import Run
 from polycp.tensors.scaling import Scaling
 from polycp.tensors.tensor import SymmetricTensor, as_tensor
+from polycp.transport.forms import rescaled_identity
 from polycp.verifier.identity import Identity
 
 _GRID = 2**44  # finer than the solver's accuracy, so rounding costs a bound nothing
@@ -100,7 +106,7 @@ class Relaxation:
         slack = fmpq(1, _GRID)
         lower = simplest_near(-absorbing.shortfall(terms_of(rest), terms_of(one)) - slack, slack)
         proof = absorbing.absorbed(identity, terms_of(rest - lower * one))
-        return lower * plain.size, absorbing.rescaled(proof, plain.size)
+        return lower * plain.size, rescaled_identity(proof, plain.size)
 
 
 class Hierarchy:
@@ -138,12 +144,16 @@ class Hierarchy:
         form = ExactForm(scaling.balanced, self.run.tick)
         if scaling is not self.plain:
             hints = form.landscape.minima(hints, self.run.tick)[0]
-        target = gram.raised(truncation, tensor.d, _coefficients(scaling.balanced))
-        faces = Faces(truncation, target)
+        unit = SparsePolynomial({(i,): c for i, c in enumerate(cone.unit)})
+        target = SparsePolynomial(scaling.balanced.exact.terms) * unit ** (degree - tensor.d)
+        ansatz = Ansatz.of(target.terms, slots_of(truncation)).thinned(by_signs=False)
+        faces = Faces(ansatz.slots, tensor.n)
         faces.vanish_near(form, hints[:, abs(form.landscape.slopes(hints)[0]) < NEAR_ZERO])
-        if (found := gram.find_identity(faces, target, self.run)) is None:
+        system = system_for(ansatz)
+        if (values := Solver(self.run).on_faces(system, None, faces.narrowings(system))) is None:
             return None
+        found = Solved.of(ansatz.slots, values).identity(tensor.n)
         if scaling is self.plain:
-            return absorbing.rescaled(found, scaling.size)
+            return rescaled_identity(found, scaling.size)
         size = scaling.size * max(scaling.scales) ** (degree - tensor.d)
-        return absorbing.rescaled(found, size, [1 / s for s in scaling.scales])
+        return rescaled_identity(found, size, [1 / s for s in scaling.scales])

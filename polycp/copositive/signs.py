@@ -18,7 +18,6 @@ from polycp.verifier.sum import Sum, Summand
 
 
 def by_signs(problem: CopositiveProblem) -> Proof | None:
-    problem.run.enter("coefficients")
     return decide_signs(problem.form)
 
 
@@ -72,7 +71,6 @@ def by_components(problem: CopositiveProblem, solve: Solve) -> Proof | None:
     groups = connected_groups(form.n, links)
     if groups and len(groups[0]) == form.n:
         return None
-    problem.run.enter("components")
     parts = []
     for variables in groups:
         part = problem.part(form.restricted(variables))

@@ -21,6 +21,7 @@ from polycp.algebra.exact.numbers import ONE, ZERO, padded, reduced_direction, s
 from polycp.algebra.exact.polynomial import Polynomial
 from polycp.algebra.monomials import Array, to_floats
 from polycp.copositive.algebraic_zeros import exact_minimizer
+from polycp.copositive.means import by_circuit
 from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.numerics.descent import spread_points
 from polycp.numerics.zeros import NEAR_ZERO, ExactForm, roundings
@@ -44,16 +45,19 @@ class _GiveUp(Exception):
     pass
 
 
-def by_ordering(problem: CopositiveProblem, sweeps: int, budget: float) -> Proof | None:
+class Sweeps(NamedTuple):
+    orderings: int  # one within the other
+    work: float
+
+
+def by_ordering(problem: CopositiveProblem, budget: Sweeps) -> Proof | None:
     """Nothing but orderings, with signs at the leaves."""
-    problem.run.enter("split")
-    return _Subdivision(problem, Effort(problem.run, budget), sweeps, None).start()
+    return _Subdivision(problem, Effort(problem.run, budget.work), budget.orderings, None).start()
 
 
-def by_subdivision(problem: CopositiveProblem, budget: float, at_leaves: Solve) -> Proof | None:
-    """One ordering, then splits that adapt to each case. `at_leaves` gets a look at each case first."""
-    problem.run.enter("split")
-    return _Subdivision(problem, Effort(problem.run, budget), 1, at_leaves).start()
+def by_subdivision(problem: CopositiveProblem, budget: float) -> Proof | None:
+    """One ordering, then splits that adapt to each case. A case may also end as a circuit."""
+    return _Subdivision(problem, Effort(problem.run, budget), 1, by_circuit).start()
 
 
 class _Cone(NamedTuple):

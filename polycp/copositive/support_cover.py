@@ -39,7 +39,6 @@ def require_matrix(form: Form) -> None:
 
 def by_supports(problem: CopositiveProblem, budget: float = math.inf) -> Proof | None:
     require_matrix(problem.form)
-    problem.run.enter("supports")
     return cover_by_supports(problem.form, Effort(problem.run, budget))
 
 

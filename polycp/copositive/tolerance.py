@@ -18,13 +18,13 @@ def forgive(problem: CopositiveProblem, solve: Solve) -> Proof | None:
     return proof if isinstance(proof, Point) else None
 
 
-def with_rounding(problem: CopositiveProblem, solve: Solve, solve_forgiven: Solve) -> Proof | None:
+def with_rounding(problem: CopositiveProblem, solve: Solve, solve_exactly: Solve) -> Proof | None:
     """Rounded data is decided as written. But a "no" must also hold for the forgiven form."""
     proof = solve(problem)
     if not isinstance(proof, Point) or problem.is_deep(proof):
         return proof
     problem.outside = True
-    return forgive(problem, solve_forgiven)
+    return forgive(problem, lambda part: solve_exactly(part) or solve(part))
 
 
 def settle_rounded(problem: CopositiveProblem, solve: Solve) -> Proof | None:

@@ -1,9 +1,7 @@
-"""`check_cp`: each method is a list of stages, cheapest first, and each stage has a budget of its own."""
+"""`check_cp`: each method is a table of stages, cheapest first."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from polycp.algebra.exact.form import Form
@@ -12,8 +10,8 @@ from polycp.cp.closed_forms import dominant_diagonal, single_atom, triangular_fa
 from polycp.cp.faint import separate_faintly
 from polycp.cp.flatness import determined_atoms, extended_atoms
 from polycp.cp.hierarchy import DEHOMOGENIZED, TRADITIONAL, hierarchy_if_allowed, moment_hierarchy
-from polycp.cp.integer_atoms import generate_atoms
-from polycp.cp.local_search import factorize, factorize_whitened
+from polycp.cp.integer_atoms import round_by_generation
+from polycp.cp.local_search import Restarts, factorize, factorize_whitened
 from polycp.cp.moment_curves import by_quadrature, on_a_curve
 from polycp.cp.necessary import screen, screen_exactly, screen_small
 from polycp.cp.problem import CPProblem
@@ -23,8 +21,9 @@ from polycp.cp.units import in_natural_units
 from polycp.options import Settings, choose_method
 from polycp.results.display import noting_variables
 from polycp.results.verdict import Verdict
-from polycp.stages.effort import SECOND
-from polycp.stages.engine import Stage, ask, find_proof
+from polycp.stages.effort import SECOND, Degrees
+from polycp.stages.engine import ask
+from polycp.stages.method import Method, Stage
 from polycp.stages.run import Run
 from polycp.tensors.tensor import SymmetricTensor, as_tensor
 from polycp.verifier.proof import Proof
@@ -40,7 +39,7 @@ def check_cp(tensor: Any, method: str = "auto", *, variables: Any = None, **opti
     local nonnegative factorization. Options: time_limit, tolerance, seed, max_order, order and progress.
     """
 
-    def read(run: Run) -> tuple[CPProblem, Sequence[Stage[CPProblem]]]:
+    def read(run: Run) -> tuple[CPProblem, Method]:
         stages = choose_method(method, _METHODS)
         given = as_tensor(tensor, variables)
         given.numbers("check_cp")
@@ -50,54 +49,59 @@ def check_cp(tensor: Any, method: str = "auto", *, variables: Any = None, **opti
     return noting_variables(ask("cp", read, method, options), tensor, variables)
 
 
-def prove_cp(form: Form, run: Run, thorough: bool = True) -> Proof | None:
-    """A proof of either answer, as a part of another proof. Unless `thorough`, it gives up within a few seconds."""
-    problem = CPProblem(SymmetricTensor.of(form), run.within(tolerance=0.0, order=None))
-    return _solve(problem) if thorough else find_proof(problem, _BRIEF)
+def prove_cp(form: Form, run: Run) -> Proof | None:
+    """A proof of either answer, as a part of another proof. It gives up within a few seconds."""
+    return _BRIEF(CPProblem(SymmetricTensor.of(form), run.within(tolerance=0.0, order=None)))
 
 
-def _solve(problem: CPProblem) -> Proof | None:
-    return find_proof(problem, _METHODS["auto"])
+def _by_blocks(problem: CPProblem) -> Proof | None:
+    return by_blocks(problem, AUTO)
 
 
-_EXACT: list[Stage[CPProblem]] = [
-    triangular_factor,
-    screen_small,
-    by_quadrature,
-    determined_atoms,
-    screen,
-    single_atom,
-    partial(by_blocks, solve=_solve),
-    dominant_diagonal,
-    screen_exactly,
-    partial(extended_atoms, most=130),
-    on_a_curve,
-    partial(by_rotation, budget=SECOND / 10),
-]
-_BRIEF: list[Stage[CPProblem]] = [*_EXACT, partial(factorize, restarts=2, patience=2, budget=SECOND / 2)]
-_FIRST_SEARCHES: list[Stage[CPProblem]] = [
-    partial(factorize, restarts=2, patience=2, budget=10 * SECOND),
-    separate_faintly,
-    partial(factorize_whitened, budget=60 * SECOND),
-    partial(extended_atoms, most=500),
-    separate_submatrix,
-    partial(separate_low_degrees, above=1, budget=6 * SECOND),
-    partial(generate_atoms, budget=2 * SECOND),
-    partial(factorize, restarts=6, patience=4, budget=2 * SECOND),
-    separate_faintly,
-]
-_METHODS: dict[str, list[Stage[CPProblem]]] = {
-    "auto": [
-        *_EXACT,
-        partial(in_natural_units, solve=lambda part: find_proof(part, [dominant_diagonal, *_FIRST_SEARCHES])),
-        *_FIRST_SEARCHES,
-        partial(separate_low_degrees, above=3, budget=SECOND / 5),
-        partial(factorize, restarts=40, patience=8, budget=10 * SECOND),
-        separate_faintly,
-        partial(separate_low_degrees, above=5, budget=6 * SECOND),
-        hierarchy_if_allowed,
-    ],
-    "moment": [partial(moment_hierarchy, variant=DEHOMOGENIZED), separate_faintly],
-    "traditional": [partial(moment_hierarchy, variant=TRADITIONAL), separate_faintly],
-    "factor": [screen, screen_exactly, partial(factorize, restarts=40, patience=6, budget=50 * SECOND)],
+def _in_natural_units(problem: CPProblem) -> Proof | None:
+    return in_natural_units(problem, _RESCALED)
+
+
+_FLOATS = Stage("necessary conditions", screen)
+_SINGULAR = Stage("necessary conditions", screen_exactly)
+_FAINT = Stage("faint separator", separate_faintly)
+_EXACT = (
+    Stage("cholesky", triangular_factor),
+    Stage("necessary conditions", screen_small),
+    Stage("quadrature", by_quadrature),
+    Stage("flat", determined_atoms),
+    _FLOATS,
+    Stage("flat", single_atom),
+    Stage("blocks", _by_blocks),
+    Stage("diagonal dominance", dominant_diagonal),
+    _SINGULAR,
+    Stage("extension", extended_atoms, {0: 130}),
+    Stage("curve", on_a_curve),
+    Stage("rotation", by_rotation, {0: SECOND / 10}),
+)
+_SEARCHES = (
+    Stage(
+        "factor",
+        factorize,
+        {1: Restarts(2, 2, 10 * SECOND), 2: Restarts(6, 4, 2 * SECOND), 4: Restarts(40, 8, 10 * SECOND)},
+    ),
+    Stage("faint separator", separate_faintly, (1, 2, 4)),
+    Stage("factor", factorize_whitened, {1: 60 * SECOND}),
+    Stage("extension", extended_atoms, {1: 500}),
+    Stage("separator", separate_submatrix, 1),
+    Stage(
+        "separator",
+        separate_low_degrees,
+        {1: Degrees(1, 6 * SECOND), 3: Degrees(3, SECOND / 5), 4: Degrees(5, 6 * SECOND)},
+    ),
+    Stage("columns", round_by_generation, {1: 2 * SECOND}),
+)
+AUTO = Method(*_EXACT, Stage("rescaling", _in_natural_units), *_SEARCHES, Stage("moment", hierarchy_if_allowed, 5))
+_RESCALED = Method(Stage("diagonal dominance", dominant_diagonal), *_SEARCHES, last=2)
+_BRIEF = Method(*_EXACT, Stage("factor", factorize, {0: Restarts(2, 2, SECOND / 2)}))
+_METHODS = {
+    "auto": AUTO,
+    "moment": Method(Stage("moment", moment_hierarchy, {0: DEHOMOGENIZED}), _FAINT),
+    "traditional": Method(Stage("traditional", moment_hierarchy, {0: TRADITIONAL}), _FAINT),
+    "factor": Method(_FLOATS, _SINGULAR, Stage("factor", factorize, {0: Restarts(40, 6, 50 * SECOND)})),
 }

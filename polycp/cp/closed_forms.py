@@ -26,7 +26,6 @@ def triangular_factor(problem: CPProblem) -> Proof | None:
     n = problem.tensor.n
     if problem.tensor.d != 2 or n > _TRIANGULAR_UP_TO:
         return None
-    problem.run.enter("cholesky")
     rest = [{j: v for j, v in enumerate(row) if v} for row in problem.tensor.exact.rows]
     weights, points = [], []
     while any(rest):
@@ -56,7 +55,6 @@ def single_atom(problem: CPProblem) -> Proof | None:
     form = problem.tensor.exact
     if form.field is None or problem.target.hankel_rank > 1 or (weight := max(form.diagonal)) <= 0:
         return None
-    problem.run.enter("flat")
     fibre = [(*[form.diagonal.index(weight)] * (form.d - 1), j) for j in range(form.n)]
     return problem.proved(
         Atoms((weight,), (tuple(form.htms[k] / weight for k in monomials.position(form.n, np.array(fibre))),))
@@ -68,7 +66,6 @@ def dominant_diagonal(problem: CPProblem) -> Proof | None:
     tensor = problem.tensor
     if tensor.d != 2 or any(2 * row[i] < sum(row) for i, row in enumerate(tensor.exact.rows)):
         return None
-    problem.run.enter("diagonal dominance")
     if np.count_nonzero(problem.scaling.floats) * tensor.n > _EDGE_CELLS:
         return problem.proved(Factor(ZERO, (ONE,) * tensor.n, fmpz_mat(tensor.n, 1)))
     return problem.proved(lattice_atoms(tensor.n, 2, monomials.objects(tensor.entries)))

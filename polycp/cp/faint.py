@@ -7,6 +7,7 @@ can mend. Its zeros are the atoms.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 from flint import fmpq
@@ -15,6 +16,7 @@ from polycp.algebra import monomials
 from polycp.algebra.exact import linear
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.labels import all_labels, by_labels
 from polycp.algebra.exact.numbers import (
     ONE,
     ZERO,
@@ -25,7 +27,7 @@ from polycp.algebra.exact.numbers import (
     rational_near,
     simplest_near,
 )
-from polycp.algebra.exact.polynomial import Polynomial, sum_of_variables
+from polycp.algebra.exact.polynomial import sum_of_variables
 from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.symbolic.expressions import default_variables
@@ -33,19 +35,21 @@ from polycp.atoms.factorization import jacobian_of, merged, nonnegative_solve
 from polycp.compiler.sparse import Sparse
 from polycp.copositive.check import decide_exactly, prove_copositive
 from polycp.copositive.problem import CopositiveProblem
-from polycp.copositive.rescaling import as_rescaled, rescaled_form
 from polycp.cp.problem import CPProblem
 from polycp.numerics.descent import Landscape, spread_points
 from polycp.numerics.exact_points import simple_points
+from polycp.programs.ansatz import Ansatz
 from polycp.programs.cones import Truncation
 from polycp.programs.simplex import preordering
-from polycp.squares.ansatz import IdealSlot, identity_from, kernels_at, preordering_slots, system_for
-from polycp.squares.system import Solver, System
+from polycp.programs.slots import IdealSlot, preordering_slots
+from polycp.squares.identities import Solved, kernels_at, system_for
+from polycp.squares.solver import Solver
+from polycp.squares.system import System
 from polycp.stages.effort import SECOND
 from polycp.stages.run import Run
+from polycp.transport.forms import rescaled
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
-from polycp.verifier.roles import Name, Role
 from polycp.verifier.separator import Separator
 
 _FAINT = 1e-6  # a residual above which the relaxations do better
@@ -63,7 +67,6 @@ def separate_faintly(problem: CPProblem) -> Proof | None:
     fit, tensor = problem.fit, problem.tensor
     if fit is None or fit.residual > _FAINT or tensor.rounded or len(tensor.entries) > _ENTRIES_UP_TO:
         return None
-    problem.run.enter("faint separator")
     settled = _settled(problem, fit.factor)
     if settled is None:
         return None
@@ -75,7 +78,7 @@ def separate_faintly(problem: CPProblem) -> Proof | None:
         form = Form.from_htms(tensor.n, tensor.d, htms)
         if form.inner(tensor.exact) < 0:
             proof = decide_exactly(CopositiveProblem(form, problem.run.within())) or (
-                tensor.d == 2 and prove_copositive(form, problem.run, False)
+                tensor.d == 2 and prove_copositive(form, problem.run)
             )
             if isinstance(proof, Proof) and not isinstance(proof, Point):
                 return problem.refuted(Separator(form, proof))
@@ -167,8 +170,7 @@ def _on_the_face(problem: CPProblem, factor: Array) -> Proof | None:
             if (
                 separator := _separator(faint / power_of_two_near(faint), zeros, n, d, degree, problem.run)
             ) is not None:
-                form = rescaled_form(separator.form, scaling.scales)
-                return problem.refuted(Separator(form, as_rescaled(separator.proof, back.scales)))
+                return problem.refuted(cast(Separator, rescaled(separator, d, scaling.scales)))
     return None
 
 
@@ -177,12 +179,10 @@ def _separator(
 ) -> Separator | None:
     if Truncation(preordering(default_variables(n)), degree).work > SECOND / 10:
         return None
-    slots = list(preordering_slots(n, degree, range(n)))
-    unknown = IdealSlot(
-        Name(Role.EQUATION), (-(sum_of_variables(n) ** (degree - d))).terms(), monomials.exponents(n, d)
-    )
-    system = system_for({}, [*slots, unknown])
-    pairing = [Sparse.of((1, slot.unknowns.size), []) for slot in slots] + [Sparse.dense(faint[None])]
+    slots = list(preordering_slots(degree, range(n)))
+    unknown = IdealSlot(None, by_labels((-(sum_of_variables(n) ** (degree - d))).terms()), list(all_labels(n, d)))
+    system = system_for(Ansatz.of({}, [*slots, unknown]))
+    pairing = [Sparse.of((1, block.size), []) for block in system.blocks[:-1]] + [Sparse.dense(faint[None])]
     tables = tuple(Sparse.stack(row.shape[1], [table, row]) for table, row in zip(system.tables, pairing, strict=True))
     values = Solver(run).solve(
         System(system.blocks, tables, monomials.objects([*system.target, -ONE])), kernels=kernels_at(zeros, slots)
@@ -190,5 +190,6 @@ def _separator(
     if values is None:
         return None
     return Separator(
-        Form.from_polynomial(Polynomial.of(n, unknown.multiple(values[-1])[1]), d), identity_from(slots, values[:-1])
+        Form.from_terms(n, d, dict(zip(unknown.basis, values[-1], strict=True))),
+        Solved.of(slots, values[:-1]).identity(n),
     )

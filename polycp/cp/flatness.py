@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
 from flint import fmpz_mat
 
 from polycp.algebra.exact import matrices, work
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.labels import count_labels, hankel_pattern
 from polycp.algebra.exact.numbers import padded, primitive
-from polycp.algebra.quadrature import Orbit, flat_atoms
+from polycp.algebra.quadrature import flat_atoms
 from polycp.cp.necessary import localizing_matrices, multiples_of
 from polycp.cp.problem import CPProblem
-from polycp.verifier.atoms import Atoms
-from polycp.verifier.flat import Flat
+from polycp.transport.forms import proof_from
 from polycp.verifier.proof import Proof
 
 _FLAT_BITS = 3e7  # rank³ × bits of an entry; the exact characteristic polynomial takes seconds beyond this
@@ -35,7 +33,6 @@ def determined_atoms(problem: CPProblem) -> Proof | None:
         rank = problem.target.hankel_rank
     if rank**3 * max(y.height_bits() for y in tensor.entries) > _FLAT_BITS:
         return None
-    problem.run.enter("flat")
     return problem.proved(flat_proof(tensor.exact))
 
 
@@ -47,7 +44,6 @@ def extended_atoms(problem: CPProblem, most: int) -> Proof | None:
     for _ in range(_EXTENSIONS):
         if count_labels(moments.n, moments.d + 1) > most:
             break
-        problem.run.enter("extension")
         if (extended := _extended(moments)) is None:
             break
         moments = extended
@@ -99,10 +95,3 @@ def flat_proof(moments: Form) -> Proof | None:
     """From moments on the simplex that extend a tensor, if they are flat."""
     orbits = flat_atoms(moments.n, moments.d, moments.htms, work.tick)
     return None if orbits is None else proof_from(orbits, (moments.d + 1) // 2)
-
-
-def proof_from(orbits: Sequence[Orbit], order: int) -> Proof:
-    """Rational atoms are their own proof. Others have rational moments, which have to be flat at this order."""
-    if all(orbit.minimal.degree() == 1 for orbit in orbits):
-        return Atoms(tuple(o.weight[0] for o in orbits), tuple(tuple(u[0] for u in o.point) for o in orbits))
-    return Flat(order, tuple(np.sum([orbit.moments(2 * order) for orbit in orbits], axis=0)))

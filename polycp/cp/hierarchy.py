@@ -166,7 +166,7 @@ class _Relaxation:
         order = self.truncation.order
         step = Step(order, self.truncation.degree, singular_values=outcome.parts[0].singular_values())
         self.problem.history = [*self.earlier, step]
-        self.problem.run.notes[:] = [f"the relaxation of order {order} is feasible"]
+        self.problem.run.note(f"the relaxation of order {order} is feasible")
         return outcome.parts[0]
 
 
@@ -181,7 +181,7 @@ def _exact_atoms(problem: CPProblem, relaxation: _Relaxation) -> Proof | None:
     if proof is None and problem.within_tolerance:
         proof = round_by_generation(problem, _POLISHING)
     if proof is None:
-        proof = _separator(problem, truncation) if problem.within_tolerance else _screened(problem, truncation)
+        proof = _separator(problem, truncation) if problem.within_tolerance else _screened(problem)
     return proof
 
 
@@ -207,16 +207,14 @@ def _flat_atoms(problem: CPProblem, moments: Part | None) -> Proof | None:
     return None
 
 
-def _screened(problem: CPProblem, truncation: Truncation) -> Proof | None:
-    proof = screen(problem) or screen_exactly(problem)
-    problem.run.order = truncation.order
-    return proof
+def _screened(problem: CPProblem) -> Proof | None:
+    return screen(problem) or screen_exactly(problem)
 
 
 def _separator(problem: CPProblem, truncation: Truncation) -> Proof | None:
     """The relaxation's cone lies within the preordering of its degree, where separators round best."""
     largest = _PATIENT_BUDGET if problem.within_tolerance else math.inf
-    proof = _screened(problem, truncation) or separate(problem, truncation.degree, largest)
+    proof = _screened(problem) or separate(problem, truncation.degree, largest)
     problem.run.order = truncation.order
     return proof
 

@@ -16,11 +16,6 @@ from polycp.verifier.proof import Proof
 _ENTRIES_UP_TO = 400  # each round solves a dense problem of this side
 
 
-def generate_atoms(problem: CPProblem, budget: float) -> Proof | None:
-    problem.run.enter("columns")
-    return round_by_generation(problem, budget)
-
-
 def round_by_generation(problem: CPProblem, budget: float) -> Proof | None:
     """Atoms that resist rounding have integer stand-ins."""
     tensor, target = problem.tensor, problem.target

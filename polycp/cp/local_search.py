@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from polycp.atoms.whitening import whitened_starts, without_spare_atoms
 from polycp.compiler.threads import threads_for
 from polycp.cp.problem import CPProblem
@@ -14,13 +16,18 @@ _WHITENED_FROM = 10  # variables; with fewer, the plain search succeeds
 _WHITENED_UP_TO = 40  # with more, one step takes seconds
 
 
-def factorize(problem: CPProblem, restarts: int, patience: int, budget: float) -> Proof | None:
+class Restarts(NamedTuple):
+    starts: int
+    patience: int  # rounds of adding atoms that may pass without a gain
+    work: float
+
+
+def factorize(problem: CPProblem, budget: Restarts) -> Proof | None:
     run, target = problem.run, problem.target
-    run.enter("factor")
-    effort = Effort(run, budget)
+    effort = Effort(run, budget.work)
     converged = 0
     with threads_for(min(len(target.htms), 2 * target.n * target.hankel_rank)):
-        for fit in target.search(effort, run.random(), restarts, patience):
+        for fit in target.search(effort, run.random(), budget.starts, budget.patience):
             if (proof := round_fit(problem, fit, effort)) is not None:
                 return proof
             converged += fit.converged
@@ -34,7 +41,6 @@ def factorize_whitened(problem: CPProblem, budget: float) -> Proof | None:
     run, target = problem.run, problem.target
     if target.d != 3 or not _WHITENED_FROM <= target.n <= _WHITENED_UP_TO:
         return None
-    run.enter("factor")
     effort = Effort(run, budget)
     with threads_for(3 * target.n**2):
         for start in whitened_starts(target, effort):

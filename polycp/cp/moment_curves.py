@@ -19,8 +19,9 @@ from polycp.algebra.exact.labels import Exponent, all_labels, count_labels, expo
 from polycp.algebra.exact.numbers import ONE, dot
 from polycp.algebra.quadrature import Orbit, flat_atoms, hankel_rank
 from polycp.atoms.isolated import FLAT_MOMENTS
-from polycp.cp.flatness import flat_proof, proof_from
+from polycp.cp.flatness import flat_proof
 from polycp.cp.problem import SHOWN_EXACTLY, CPProblem
+from polycp.transport.forms import proof_from
 from polycp.verifier.flat import Flat
 from polycp.verifier.proof import Proof
 
@@ -32,7 +33,6 @@ def by_quadrature(problem: CPProblem) -> Proof | None:
     form = problem.tensor.exact
     if form.n != 2 or form.field is not None:
         return None
-    problem.run.enter("quadrature")
     moments = flat_extension(form)
     if moments is None:
         return None
@@ -98,7 +98,6 @@ def on_a_curve(problem: CPProblem) -> Proof | None:
     binary = None if curve is None else curve.binary(form)
     if curve is None or binary is None:
         return None
-    problem.run.enter("curve")
     moments = flat_extension(binary)
     orbits = moments and flat_atoms(2, moments.d, moments.htms, work.tick)
     if not orbits:

@@ -77,7 +77,6 @@ def screen_small(problem: CPProblem) -> Proof | None:
     entries = tensor.entries
     if tensor.rounded or len(entries) > _SMALL:
         return None
-    problem.run.enter("necessary conditions")
     if (least := min(entries)) < 0:
         return negative_entry(tensor, entries.index(least))
     if not any(entries):
@@ -129,7 +128,6 @@ def screen(problem: CPProblem) -> Proof | None:
     if problem.screened:
         return None
     tensor, floats = problem.tensor, problem.scaling.floats
-    problem.run.enter("necessary conditions")
     if not any(tensor.entries):
         return Atoms((), ())
     if (least := min(tensor.entries)) < 0:
@@ -156,7 +154,6 @@ def screen_exactly(problem: CPProblem) -> Proof | None:
     """The matrices that floats cannot tell from singular."""
     if problem.screened or problem.outside:
         return None
-    problem.run.enter("necessary conditions")
     for subset, half, where in _suspects(problem, _NOISE):
         problem.run.tick()
         if len(where) > _EXACT_UP_TO:

@@ -32,7 +32,6 @@ def by_rotation(problem: CPProblem, budget: float) -> Proof | None:
     tensor = problem.tensor
     if tensor.d != 2 or tensor.n < _FROM or problem.scaling.floats.min() <= 0:
         return None
-    problem.run.enter("rotation")
     matrix = problem.scaling.floats[monomials.products(tensor.n, 1, 1)]
     effort = Effort(problem.run, budget + 3000 * tensor.n**3)
     with threads_for(2 * tensor.n):
@@ -71,7 +70,6 @@ def _of_full_rank(
         rounded = np.rint(np.ldexp(factor, bits))
         if np.abs(np.ldexp(rounded @ rounded.T, -2 * bits) - factor @ factor.T).max() < 0.9 * share:
             integers = fmpz_mat(rounded.astype(np.int64).tolist())
-            problem.run.enter("rotation")
             return problem.proved(Factor(scaling.size / 4**bits, scaling.scales, integers))
     return None
 

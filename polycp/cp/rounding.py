@@ -15,6 +15,7 @@ from polycp.atoms.neighbours import round_on_face
 from polycp.cp.problem import CPProblem
 from polycp.stages.effort import SECOND, Effort
 from polycp.tensors.scaling import Scaling
+from polycp.transport.forms import rescaled
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.proof import Proof
 
@@ -35,10 +36,8 @@ def working_scale(problem: CPProblem) -> tuple[Scaling, Array]:
     return scaling, size / to_floats(problem.scaling.scales)[:, None]
 
 
-def unscaled(scaling: Scaling, atoms: Atoms | None) -> Atoms | None:
-    if atoms is None:
-        return None
-    return Atoms(tuple(w * scaling.size for w in atoms.weights), tuple(tuple(scaling.atom(u)) for u in atoms.points))
+def unscaled(scaling: Scaling, atoms: Atoms | None) -> Proof | None:
+    return atoms and rescaled(atoms, scaling.original.d, scaling.scales, scaling.size)
 
 
 def round_fit(problem: CPProblem, fit: Fit, effort: Effort) -> Proof | None:
@@ -64,7 +63,7 @@ def _roundings(problem: CPProblem, factor: Array, effort: Effort) -> Iterator[Pr
     yield _inside(problem, factor)
 
 
-def _on_face(problem: CPProblem, factor: Array) -> Atoms | None:
+def _on_face(problem: CPProblem, factor: Array) -> Proof | None:
     htms = problem.target.htms
     dimension = min(np.count_nonzero(htms), np.count_nonzero(factor))
     if dimension > _FACE_DIMENSION or len(htms) * factor.size > _TABLE_CELLS:
@@ -73,7 +72,7 @@ def _on_face(problem: CPProblem, factor: Array) -> Atoms | None:
     return unscaled(scaling, round_on_face(scaling.balanced, rows * factor, problem.run.tick))
 
 
-def _inside(problem: CPProblem, factor: Array) -> Atoms | None:
+def _inside(problem: CPProblem, factor: Array) -> Proof | None:
     tensor = problem.tensor
     if not fits_lattice(tensor.n, tensor.d) or len(tensor.entries) * tensor.n > _TABLE_CELLS:
         return None

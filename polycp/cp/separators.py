@@ -13,30 +13,27 @@ from flint import fmpq, fmpq_mpoly
 
 from polycp.algebra import monomials, polynomials
 from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.numbers import ONE, ZERO, padded, rational_near, to_float
+from polycp.algebra.exact.numbers import ONE, ZERO, rational_near, to_float
 from polycp.algebra.exact.polynomial import Polynomial, terms_of
 from polycp.algebra.monomials import Array
 from polycp.compiler import budget
 from polycp.compiler.compiled import solve
 from polycp.compiler.lift import Outcome, Part
 from polycp.copositive.relaxations import EVEN_SPREAD
-from polycp.copositive.rescaling import Rescaling, rescaled_form
 from polycp.copositive.support_cover import cover_by_supports
 from polycp.cp.problem import CPProblem
 from polycp.programs.cones import Cone, Truncation
 from polycp.programs.program import Affine, Moments, Program, Rows
 from polycp.programs.simplex import preordering
 from polycp.squares import absorbing
-from polycp.stages.effort import SECOND, Effort
+from polycp.stages.effort import SECOND, Degrees, Effort
 from polycp.stages.run import Run
 from polycp.tensors.scaling import Scaling
 from polycp.tensors.tensor import SymmetricTensor
-from polycp.verifier.identity import Identity, Square
+from polycp.transport.forms import embedded, rescaled, rescaled_form, rescaled_identity
+from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Proof
-from polycp.verifier.roles import generators_at
 from polycp.verifier.separator import Separator
-from polycp.verifier.sum import Sum, Summand
-from polycp.verifier.supports import Supports
 
 _SUPPORTS_BUDGET = 5 * SECOND  # for a separator whose identity could not be rounded
 _ACCURACY = 1e-8  # of the solver; finer seldom converges, since a separator lies on the boundary
@@ -142,22 +139,21 @@ def _as_identity(scaling: Scaling, degree: int, run: Run) -> Separator | None:
     found = _balanced_separator(scaling, tuple(min(scales) / s for s in scales), degree, run)
     if found is None:
         return None
-    identity = absorbing.rescaled(cast(Identity, found.proof), min(scales) ** (d - degree), scales)
+    identity = rescaled_identity(cast(Identity, found.proof), min(scales) ** (d - degree), scales)
     return Separator(rescaled_form(found.form, scales), identity)
 
 
 def _through_rescaling(scaling: Scaling, degree: int, run: Run) -> Separator | None:
     found = _balanced_separator(scaling, (ONE,) * scaling.original.n, degree, run)
-    if found is None:
-        return None
-    form = rescaled_form(found.form, scaling.scales)
-    return Separator(form, Rescaling(form, tuple(1 / s for s in scaling.scales)).lift(by_supports_if_quick(found, run)))
+    return found and cast(Separator, rescaled(portable(found, run), found.form.d, scaling.scales))
 
 
-def by_supports_if_quick(separator: Separator, run: Run) -> Proof:
-    """A matrix's proof by supports, if one comes quickly: it survives rescaling and padding as it is."""
-    covered = cover_by_supports(separator.form, Effort(run, _SUPPORTS_BUDGET)) if separator.form.d == 2 else None
-    return covered or separator.proof
+def portable(separator: Separator, run: Run) -> Separator:
+    """With a proof that survives rescaling and padding as it is, if a matrix's supports come quickly."""
+    form, proof = separator.form, separator.proof
+    if form.d != 2 or not isinstance(proof, Identity) or proof.is_homogeneous(2):
+        return separator
+    return Separator(form, cover_by_supports(form, Effort(run, _SUPPORTS_BUDGET)) or proof)
 
 
 def subtensor(tensor: SymmetricTensor, indices: Sequence[int] | Array) -> SymmetricTensor:
@@ -167,22 +163,7 @@ def subtensor(tensor: SymmetricTensor, indices: Sequence[int] | Array) -> Symmet
 
 def embed(separator: Separator, indices: Sequence[int], tensor: SymmetricTensor, run: Run) -> Separator:
     """A subtensor's separator as the whole tensor's."""
-    n, d = tensor.n, tensor.d
-    proof = separator.proof
-    form = Form.from_htms(n, d, padded(separator.form.htms, monomials.embedded(n, d, indices), len(tensor.entries)))
-    if isinstance(proof, Identity) and all(len(s.factors) + 2 * sum(s.basis[0]) == d for s in proof.squares):
-        return Separator(form, Identity(tuple(_renamed(square, indices, n) for square in proof.squares)))
-    if isinstance(proof, Identity):
-        proof = by_supports_if_quick(separator, run)
-    if isinstance(proof, Supports):
-        others = [padded([ONE], [i], n) for i in range(n) if i not in indices]
-        return Separator(form, Supports((*(padded(u, indices, n) for u in proof.vectors), *others)))
-    return Separator(form, Sum((Summand(tuple(indices), (), separator.form, proof),)))
-
-
-def _renamed(square: Square, indices: Sequence[int], n: int) -> Square:
-    factors = generators_at(indices[name.at] for name in square.factors)
-    return Square(factors, tuple(padded(a, indices, n, 0) for a in square.basis), square.gram)
+    return cast(Separator, embedded(portable(separator, run), separator.form, indices, tensor.n))
 
 
 def separate_submatrix(problem: CPProblem) -> Proof | None:
@@ -217,7 +198,7 @@ def separate(problem: CPProblem, last_degree: int, largest: float) -> Proof | No
     return None
 
 
-def separate_low_degrees(problem: CPProblem, above: int, budget: float) -> Proof | None:
-    """Separators of degree up to d + `above`, as far as the options allow."""
+def separate_low_degrees(problem: CPProblem, budget: Degrees) -> Proof | None:
+    """Separators as far as the budget and the options allow."""
     d = problem.tensor.d
-    return separate(problem, min(d + above, max(problem.run.degrees(d), default=0)), budget)
+    return separate(problem, int(min(d + budget.above, max(problem.run.degrees(d), default=0))), budget.work)

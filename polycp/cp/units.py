@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from typing import cast
 
 import numpy as np
-from flint import fmpq
 
 from polycp.algebra.exact.labels import all_labels
-from polycp.algebra.exact.numbers import ONE, log2
+from polycp.algebra.exact.numbers import log2
 from polycp.algebra.natural_units import natural_scales
-from polycp.algebra.quadrature import flat_atoms
-from polycp.copositive.rescaling import Rescaling, rescaled_form
-from polycp.cp.flatness import proof_from
 from polycp.cp.problem import CPProblem
-from polycp.cp.separators import by_supports_if_quick
-from polycp.squares import absorbing
-from polycp.stages.run import Run
+from polycp.cp.separators import portable
 from polycp.tensors.tensor import SymmetricTensor
-from polycp.verifier.atoms import Atoms
-from polycp.verifier.factor import Factor
-from polycp.verifier.flat import Flat
-from polycp.verifier.identity import Identity
+from polycp.transport.forms import rescaled, rescaled_form
 from polycp.verifier.proof import Proof
 from polycp.verifier.separator import Separator
 
@@ -44,17 +34,8 @@ def in_natural_units(problem: CPProblem, solve: Callable[[CPProblem], Proof | No
         return None
     part = CPProblem(SymmetricTensor.of(rescaled_form(tensor.exact, scales)), problem.run)
     proof = solve(part)
-    inverse = [1 / s for s in scales]
     if isinstance(proof, Separator):
-        return problem.refuted(_separator(proof, scales, problem.run))
-    if isinstance(proof, Factor):
-        proof = replace(proof, scales=tuple(map(operator.mul, proof.scales, scales)))
-    elif isinstance(proof, Atoms):
-        proof = Atoms(proof.weights, tuple(tuple(map(operator.mul, u, inverse)) for u in proof.points))
-    elif isinstance(proof, Flat):
-        orbits = flat_atoms(tensor.n, 2 * proof.order, proof.htms) or []
-        moved = [o.with_point([u * s for u, s in zip(o.point, inverse, strict=True)], tensor.d) for o in orbits]
-        proof = proof_from(moved, proof.order)
+        return problem.refuted(cast(Separator, rescaled(portable(proof, problem.run), tensor.d, scales)))
     if part.fit is not None:
         logs = [
             log2(own / theirs / s)
@@ -62,11 +43,4 @@ def in_natural_units(problem: CPProblem, solve: Callable[[CPProblem], Proof | No
         ]
         size = log2(part.scaling.size / problem.scaling.size) / tensor.d
         problem.remember(problem.target.fit(part.fit.factor * np.exp2(np.array(logs) + size)[:, None]))
-    return problem.proved(proof)
-
-
-def _separator(found: Separator, scales: Sequence[fmpq], run: Run) -> Separator:
-    form, proof = rescaled_form(found.form, scales), found.proof
-    if isinstance(proof, Identity) and all(len(s.factors) + 2 * sum(s.basis[0]) == form.d for s in proof.squares):
-        return Separator(form, absorbing.rescaled(proof, ONE, scales))
-    return Separator(form, Rescaling(form, tuple(1 / s for s in scales)).lift(by_supports_if_quick(found, run)))
+    return problem.proved(proof and rescaled(proof, tensor.d, scales))

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import math
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
@@ -15,10 +14,9 @@ from polycp import limits
 from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.polynomial import Polynomial, Terms, total_degree
 from polycp.algebra.symbolic.expressions import Variables, to_expression
-from polycp.certificates.certificate import Certificate
 from polycp.certificates.naming import Naming
 from polycp.copositive.check import decide_briefly, decide_exactly, decide_fully
-from polycp.errors import InputError, OutOfTime
+from polycp.errors import InputError
 from polycp.nonnegative.coordinates import in_natural_coordinates
 from polycp.nonnegative.counterexample import at_small_points, by_local_search, has_point
 from polycp.nonnegative.identities import by_identity, within_tolerance
@@ -26,7 +24,7 @@ from polycp.nonnegative.orthant import by_copositivity
 from polycp.nonnegative.problem import SignProblem
 from polycp.nonnegative.sections import by_section
 from polycp.nonnegative.triangulation import by_cases
-from polycp.options import Options, Settings
+from polycp.options import Settings
 from polycp.programs.cones import Cone, Truncation
 from polycp.reading.numbers import Written
 from polycp.reading.polynomials import read_expression, read_polynomials, settled_tables
@@ -35,53 +33,40 @@ from polycp.reading.symbols import assumed_sign
 from polycp.results.verdict import Verdict
 from polycp.squares.centring import without_repeats
 from polycp.stages.effort import SECOND
-from polycp.stages.engine import Stage, ask, find_proof
+from polycp.stages.engine import ask
+from polycp.stages.method import Method, Stage
 from polycp.stages.run import Run
 from polycp.verifier.identity import Identity
 from polycp.verifier.point import Point
-from polycp.verifier.proof import Inequality, Region
+from polycp.verifier.proof import Inequality, Proof, Region
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_LAZY_SECONDS = 60.0  # for an identity that is sought after the call has ended
-_BEFORE_IDENTITIES: list[Stage[SignProblem]] = [at_small_points, partial(by_local_search, starts=20)]
-_IDENTITIES: list[Stage[SignProblem]] = [
-    at_small_points,
-    partial(by_local_search, starts=10),
-    partial(by_identity, budget=math.inf),
-]
+
+def _by_cases(problem: SignProblem) -> Proof | None:
+    return by_cases(problem, partial(by_copositivity, solve=decide_briefly))
 
 
-def _on_a_section(budget: float) -> Stage[SignProblem]:
-    stages: list[Stage[SignProblem]] = [*_BEFORE_IDENTITIES, partial(by_identity, budget=budget)]
-    return partial(by_section, solve=partial(find_proof, stages=stages))
+def _on_a_section(problem: SignProblem, budget: float) -> Proof | None:
+    return by_section(problem, Method(*_SEARCHES, Stage("identity", by_identity, {0: budget})))
 
 
-_IN_THESE_COORDINATES: list[Stage[SignProblem]] = [
-    partial(by_copositivity, solve=decide_exactly),
-    at_small_points,
-    partial(by_local_search, starts=6),
-    partial(by_identity, budget=SECOND / 100),
-    partial(by_local_search, starts=40),
-    partial(by_copositivity, solve=decide_briefly),
-    partial(by_identity, budget=SECOND / 4),
-    partial(by_cases, solve=partial(by_copositivity, solve=decide_briefly)),
-    partial(by_identity, budget=SECOND),
-    _on_a_section(SECOND / 4),
-    partial(within_tolerance, budget=SECOND / 10),
-    partial(by_copositivity, solve=decide_fully),
-    partial(by_identity, budget=100 * SECOND),
-    _on_a_section(100 * SECOND),
-]
-_ABSURDITY: list[Stage[SignProblem]] = [
-    partial(by_copositivity, solve=decide_exactly),
-    partial(by_identity, budget=SECOND / 4),
-]
-_STAGES: list[Stage[SignProblem]] = [
-    partial(in_natural_coordinates, solve=partial(find_proof, stages=_IN_THESE_COORDINATES)),
-    *_IN_THESE_COORDINATES,
-]
+_SEARCHES = Stage("search", at_small_points), Stage("search", by_local_search, {0: 20})
+_IDENTITIES = Method(*_SEARCHES, Stage("identity", by_identity, {0: math.inf}))
+_ABSURDITY = Method(
+    Stage("copositivity", by_copositivity, {0: decide_exactly}), Stage("identity", by_identity, {0: SECOND / 4})
+)
+IN_THESE_COORDINATES = Method(
+    Stage("search", at_small_points, 1),
+    Stage("search", by_local_search, {1: 6, 2: 40}),
+    Stage("copositivity", by_copositivity, {0: decide_exactly, 2: decide_briefly, 4: decide_fully}),
+    Stage("cases", _by_cases, 3),
+    Stage("identity", by_identity, {1: SECOND / 100, 2: SECOND / 4, 3: SECOND, 4: 100 * SECOND}),
+    Stage("section", _on_a_section, {3: SECOND / 4, 4: 100 * SECOND}),
+    Stage("tolerance", within_tolerance, {3: SECOND / 10}),
+)
+AUTO = Method(Stage("coordinates", in_natural_coordinates, {0: IN_THESE_COORDINATES}), *IN_THESE_COORDINATES.stages)
 
 
 def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpack[Settings]) -> Verdict:
@@ -90,10 +75,10 @@ def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpac
     The polynomial may be a relation such as `x**2 <= x`, or a rational function whose denominator keeps one sign.
     """
 
-    def read(run: Run) -> tuple[SignProblem, list[Stage[SignProblem]]]:
+    def read(run: Run) -> tuple[SignProblem, Method]:
         problem = _read(polynomial, cone, run)
         # Rounding may have emptied the set, so that an identity would prove nothing. A counterexample is sought first.
-        return problem, _BEFORE_IDENTITIES + _STAGES if problem.naming.rounded else _STAGES
+        return problem, Method(*_SEARCHES, *AUTO.stages) if problem.naming.rounded else AUTO
 
     return ask("nonnegative", read, "auto", options, _noting_emptiness)
 
@@ -104,18 +89,13 @@ def _noting_emptiness(problem: SignProblem, verdict: Verdict) -> Verdict:
     if not (verdict.answer and verdict.exact and region.factors) or problem.zeros or has_point(problem):
         return verdict
     absurd = SignProblem(Inequality({(0,) * region.n: -ONE}, region), problem.run.within(tolerance=0.0, order=None))
-    proof = find_proof(absurd, _ABSURDITY)
+    proof = _ABSURDITY(absurd)
     return replace(verdict, vacuous=proof is not None and not isinstance(proof, Point) and absurd.holds(proof))
 
 
-def identity_behind(certificate: Certificate) -> Identity | None:
-    """A plain identity for an inequality that has been proved through a copositive form."""
-    with Run(Options(time_limit=_LAZY_SECONDS, progress=False)) as run, contextlib.suppress(OutOfTime):
-        problem = SignProblem(cast(Inequality, certificate.statement.subject), run)
-        found = find_proof(problem, _IDENTITIES)
-        if isinstance(found, Identity) and problem.holds(found):
-            return found
-    return None
+def find_identity_on(inequality: Inequality, run: Run) -> Identity | None:
+    found = _IDENTITIES(SignProblem(inequality, run))
+    return found if isinstance(found, Identity) else None
 
 
 def _read(statement: Any, cone: Cone | Truncation, run: Run) -> SignProblem:
@@ -188,7 +168,7 @@ def _sign_of(factors: list[Polynomial], region: Region, variables: Variables, ru
             problem = SignProblem(
                 Inequality((polynomial * guess).terms(), region), run.within(tolerance=0.0, order=None)
             )
-            proof = find_proof(problem, _STAGES)
+            proof = AUTO(problem)
             if proof is not None and not isinstance(proof, Point) and problem.holds(proof):
                 return guess
         return 0

@@ -6,65 +6,39 @@ They undo a shift and a rescaling exactly, and so bring back its symmetry, its h
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 from polycp.algebra.exact import linear, matrices
-from polycp.algebra.exact.labels import label_of
+from polycp.algebra.exact.labels import by_labels
 from polycp.algebra.exact.numbers import ONE, ZERO
 from polycp.algebra.exact.polynomial import Polynomial, Terms, total_degree
 from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.natural_units import WORTHWHILE, integer_length, natural_scales
 from polycp.nonnegative.problem import SignProblem
-from polycp.squares.centring import second_terms, substituted_identity
-from polycp.verifier.cases import Cases
-from polycp.verifier.identity import Identity
-from polycp.verifier.point import Point
+from polycp.squares.centring import second_terms
+from polycp.transport.regions import substituted
 from polycp.verifier.proof import Inequality, Proof
-from polycp.verifier.section import Section
 
 _TERM = 4  # binary digits that one more term counts for
-
-
-@dataclass(frozen=True)
-class Recoordination:
-    inequality: Inequality
-    substitution: Substitution
-
-    @cached_property
-    def reduced(self) -> Inequality:
-        return self.inequality.substituted(self.substitution)
-
-    def lift(self, proof: Proof) -> Proof:
-        back = self.substitution.inverse
-        if isinstance(proof, Point):
-            return Point(self.substitution.point(proof.point))
-        if isinstance(proof, Cases):
-            return Cases(back.polynomial(proof.polynomial), self.lift(proof.nonnegative), self.lift(proof.nonpositive))
-        if isinstance(proof, Section):
-            return replace(proof, substitution=self.substitution.then(proof.substitution))
-        return substituted_identity(cast(Identity, proof), back)
 
 
 def in_natural_coordinates(problem: SignProblem, solve: Callable[[SignProblem], Proof | None]) -> Proof | None:
     if problem.naming.rounded or problem.field is not None:
         return None
     given, n = problem.inequality, problem.region.n
-    best = min(
-        (_rescaled(given, centre) for centre in {(ZERO,) * n, *_centres(given)}), key=lambda r: _length(r.reduced)
-    )
-    if _length(best.reduced) >= WORTHWHILE * _length(given):
+    choices = {s: given.substituted(s) for centre in {(ZERO,) * n, *_centres(given)} for s in [_units(given, centre)]}
+    substitution, reduced = min(choices.items(), key=lambda choice: _length(choice[1]))
+    if _length(reduced) >= WORTHWHILE * _length(given):
         return None
-    excluded = [Polynomial.of(n, best.substitution.polynomial(p.terms())) for p in problem.excluded]
-    part = SignProblem(best.reduced, problem.run, problem.naming, problem.degree, excluded)
+    excluded = [Polynomial.of(n, substitution.polynomial(p.terms())) for p in problem.excluded]
+    part = SignProblem(reduced, problem.run, problem.naming, problem.degree, excluded)
     try:
         proof = solve(part)
     finally:
         problem.bound, problem.below = part.bound, part.below
     if proof is None:
         problem.settle(part.cause)
-    return proof and best.lift(proof)
+    return proof and substituted(proof, substitution)
 
 
 def _polynomials(inequality: Inequality) -> list[Terms]:
@@ -75,11 +49,11 @@ def _length(inequality: Inequality) -> float:
     return sum(integer_length(list(p.values())) + _TERM * len(p) for p in _polynomials(inequality))
 
 
-def _rescaled(inequality: Inequality, centre: tuple[Any, ...]) -> Recoordination:
+def _units(inequality: Inequality, centre: tuple[Any, ...]) -> Substitution:
     n = len(centre)
-    shifted = Recoordination(inequality, Substitution(centre, (ONE,) * n)).reduced
-    tables = [{label_of(a): c for a, c in p.items()} for p in _polynomials(shifted)]
-    return Recoordination(inequality, Substitution(centre, natural_scales(n, tables, evened=False)))
+    shifted = inequality.substituted(Substitution(centre, (ONE,) * n))
+    tables = list(map(by_labels, _polynomials(shifted)))
+    return Substitution(centre, natural_scales(n, tables, evened=False))
 
 
 def _centres(inequality: Inequality) -> Iterator[tuple[Any, ...]]:

@@ -36,7 +36,6 @@ _FEW_STARTS = 4  # a set that is not thin is met from nearly any start
 
 def at_small_points(problem: SignProblem) -> Proof | None:
     """Textbook inequalities fail, or are tight, where the coordinates are small integers."""
-    problem.run.enter("search")
     return _examine(problem, _small_points(problem.centred.region))
 
 
@@ -60,7 +59,6 @@ def by_local_search(problem: SignProblem, starts: int) -> Proof | None:
     n = problem.region.n
     if not centred.polynomial:
         return None
-    run.enter("search")
     cone = cone_of(centred.region, default_variables(n))
     slack = run.tolerance if problem.naming.rounded else 0
     region = Semialgebraic(cone, run, slack)

@@ -10,9 +10,10 @@ from functools import cache
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from polycp.algebra.exact import work
-from polycp.algebra.exact.labels import Exponent
+from polycp.algebra.exact.form import LabelTerms
+from polycp.algebra.exact.labels import Exponent, Label, by_labels, exponent_of
 from polycp.algebra.exact.numbers import ONE
-from polycp.algebra.exact.polynomial import Polynomial, Terms, terms_of
+from polycp.algebra.exact.polynomial import Polynomial, terms_of
 from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Inequality, Region
 from polycp.verifier.roles import Name
@@ -44,12 +45,12 @@ class Division:
                 multiples[name] = multiples.get(name, 0) + quotient * factor
         return polynomial, multiples
 
-    def _remainder(self, monomial: Exponent) -> Terms:
-        return terms_of(self._divide(self.context.from_dict({monomial: 1}))[0])
+    def _remainder(self, monomial: Label) -> LabelTerms:
+        return by_labels(terms_of(self._divide(self.context.from_dict({exponent_of(monomial, self.n): 1}))[0]))
 
-    def is_standard(self, monomial: Exponent) -> bool:
+    def is_standard(self, monomial: Label) -> bool:
         """Whether it is its own remainder."""
-        return not any(all(map(operator.ge, monomial, leading)) for leading in self.leading)
+        return not any(all(map(operator.ge, exponent_of(monomial, self.n), leading)) for leading in self.leading)
 
     def divide(self, polynomial: Polynomial) -> tuple[Polynomial, dict[Name, Polynomial]]:
         """The remainder, and the multiple of each equation. In a field, each power of θ is divided by itself."""

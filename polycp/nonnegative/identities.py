@@ -6,27 +6,30 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from polycp import limits
 from polycp.algebra.exact.field import Number, by_powers, field_of
-from polycp.algebra.exact.labels import Exponent, count_labels, exponents_up_to
+from polycp.algebra.exact.labels import by_labels, count_labels
 from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.exact.polynomial import Polynomial, total_degree
+from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.compiler import budget
 from polycp.nonnegative.counterexample import at_small_points, by_local_search
 from polycp.nonnegative.division import Division
 from polycp.nonnegative.problem import SignProblem
+from polycp.programs.ansatz import Ansatz
+from polycp.programs.slots import Slot, SquareSlot, slots_on
 from polycp.results.step import Step
-from polycp.squares.ansatz import IdealSlot, Slot, SquareSlot, identity_from, kernels_at, system_for
-from polycp.squares.system import Solver
+from polycp.squares.identities import Solved, kernels_at, system_for
+from polycp.squares.solver import Solver
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
 from polycp.verifier.claims import Claim
 from polycp.verifier.identity import Identity
 from polycp.verifier.module import Module
 from polycp.verifier.proof import Inequality, Proof, Region
-from polycp.verifier.roles import Names
+from polycp.verifier.roles import Name, Names
 
 _PRODUCTS = 64  # of generators, those of the fewest factors first
 _ZEROS = 40  # each narrows every Gram matrix by exact algebra
@@ -122,21 +125,21 @@ def find_on_region(
     polynomial = Polynomial.of(n, inequality.polynomial)
     limits.check_shape(n + 1, max(shape.degree, 1))
 
-    def basis(degree: int) -> list[Exponent]:
-        return list(filter(division.is_standard, exponents_up_to(n, degree)))
+    def slots_for(degree: int, equations: Sequence[Name]) -> list[Slot]:
+        products = {names: by_labels(p.terms()) for names, p in _products(region, shape._replace(degree=degree))}
+        named = {name: by_labels(region.factor(name).terms()) for name in equations}
+        return slots_on([range(n)], products, named, degree, division.is_standard if division.divisors else None)
 
-    def squares(degree: int, times: Polynomial | int) -> list[Slot]:
-        products = _products(region, shape._replace(degree=degree))
-        return [SquareSlot(names, (p * times).terms(), basis((degree - p.degree) // 2)) for names, p in products]
-
-    slots = squares(shape.degree, 1)
-    slots += [
-        IdealSlot(name, region.factor(name).terms(), basis(shape.degree - region.factor(name).degree))
-        for name in division.others
-    ]
-    below = squares(shape.degree - polynomial.degree, -polynomial) if shape.has_denominator else []
-    budget.check_unknowns(max(slot.unknowns.size for slot in slots) // 4, f"an identity of degree {shape.degree}")
-    system = system_for(inequality.polynomial, slots + below, division.remainder if division.divisors else None)
+    slots = slots_for(shape.degree, division.others)
+    squares = cast(list[SquareSlot], slots_for(shape.degree - polynomial.degree, ()) if shape.has_denominator else [])
+    negated = -SparsePolynomial.of(polynomial)
+    below: list[Slot] = [s._replace(multiplier=(negated * SparsePolynomial(s.multiplier)).terms) for s in squares]
+    budget.check_unknowns(
+        max((len(slot[-1]) for slot in slots), default=0) ** 2 // 8, f"an identity of degree {shape.degree}"
+    )
+    system = system_for(
+        Ansatz.of(by_labels(inequality.polynomial), slots + below, division.remainder if division.divisors else None)
+    )
     kernels = kernels_at(zeros[:_ZEROS], slots + below)
     fields = {field_of(zero) for zero in zeros} - {None}
     is_rational = not field_of(system.target) and not field_of(system.table.exact)
@@ -149,9 +152,9 @@ def find_on_region(
         values = Solver(run).solve(system, kernels=kernels)
     if values is None:
         return None
-    identity = identity_from(slots, values[: len(slots)])
+    identity = Solved.of(slots, values[: len(slots)]).identity(n)
     return division.completed(
-        replace(identity, denominator=identity_from(below, values[len(slots) :]).squares), inequality
+        replace(identity, denominator=Solved.of(below, values[len(slots) :]).identity(n).squares), inequality
     )
 
 

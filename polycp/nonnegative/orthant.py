@@ -52,7 +52,6 @@ class Chart:
 def by_copositivity(problem: SignProblem, solve: Solve) -> Proof | None:
     if problem.degree is not None or problem.run.options.order:
         return None
-    problem.run.enter("copositivity")
     for chart, polynomial in itertools.product(_charts(problem.region), list(_homogenizations(problem))):
         d = max(polynomial.degree, 1)
         if d > limits.DEGREE or count_labels(len(chart.arguments), d) > _LARGEST_FORM:

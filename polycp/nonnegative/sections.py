@@ -27,7 +27,6 @@ def by_section(problem: SignProblem, solve: Callable[[SignProblem], Proof | None
     substitution = problem.centring.substitution
     cone = problem.inequality.substituted(substitution)
     for gauge in _gauges(cone.region):
-        problem.run.enter("section")
         quick = problem.run.within(order=_POSITIVITY_ORDER)
         positive = by_identity(SignProblem(positivity_of(gauge, cone.region), quick), budget=SECOND)
         if positive is None:

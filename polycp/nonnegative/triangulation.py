@@ -28,7 +28,6 @@ def by_cases(problem: SignProblem, solve: Callable[[SignProblem], Proof | None],
     cut = _cut(problem.region)
     if cut is None:
         return solve(problem) if depth else None
-    problem.run.enter("cases")
     proofs = []
     for case in cases_of(problem.inequality, cut):
         proof = by_cases(

@@ -27,8 +27,6 @@ from polycp.reading.symbols import assumed_sign, read_variables
 from polycp.verifier.proof import Region
 from polycp.verifier.roles import Name, Names, Role, generators_at
 
-Face = tuple[tuple[int, ...], ...]  # polynomials as integer vectors over the monomials of one degree
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cone:
@@ -177,7 +175,7 @@ class Truncation:
     cone: Cone
     degree: int
     zeros: tuple[tuple[int, ...], ...] = ()  # a cut: labels whose multiples all have moment 0
-    faces: tuple[Face, ...] | None = None  # for each multiplier, the only polynomials that may be squared
+    kept: tuple[tuple[int, ...], ...] | None = None  # for each multiplier, the only monomials that may be squared
 
     @property
     def order(self) -> int:

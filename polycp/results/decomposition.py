@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from polycp.algebra import monomials
 from polycp.algebra.monomials import Array
 from polycp.algebra.quadrature import hankel_rank
 from polycp.certificates.certificate import Certificate
+from polycp.later import searches
 from polycp.results import display
 from polycp.tensors.scaling import Scaling
 from polycp.tensors.tensor import SymmetricTensor
@@ -89,7 +89,7 @@ class Decomposition:
 
     def shortened(self, **options: Any) -> Decomposition:
         """A decomposition with as few atoms as can be found, exact where it can be. Takes the usual options."""
-        return import_module("polycp.cp.fewest_atoms").shortened(self, options)  # the searches lie above this layer
+        return searches().shortened(self, options)
 
     def to_dict(self) -> dict[str, Any]:
         return {

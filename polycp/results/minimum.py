@@ -10,7 +10,7 @@ import sympy
 from polycp.algebra.symbolic.latex import latex
 from polycp.certificates.certificate import Certificate
 from polycp.results import display
-from polycp.results.step import Step
+from polycp.results.step import Attempt, Step
 from polycp.tensors.tensor import SymmetricTensor
 
 _POINTS_SHOWN = 6
@@ -36,6 +36,7 @@ class Minimum:
     history: tuple[Step, ...] = ()
     exact_points: tuple[tuple[sympy.Expr, ...], ...] = ()  # `points` again, with the irrational ones exact too
     assumed: tuple[str, ...] = ()  # as in a verdict
+    trace: tuple[Attempt, ...] = ()
 
     @property
     def exact(self) -> bool:

@@ -17,7 +17,7 @@ from polycp.certificates.subjects import Subject
 from polycp.errors import InputError
 from polycp.results import display
 from polycp.results.decomposition import Decomposition
-from polycp.results.step import Step
+from polycp.results.step import Attempt, Step
 from polycp.tensors.dehomogenization import dehomogenize
 from polycp.tensors.tensor import SymmetricTensor
 
@@ -103,6 +103,7 @@ class Solution:
     exact_value: sympy.Expr | None = None  # where the two bounds meet
     rounded: bool = False
     subject: Subject | None = None
+    trace: tuple[Attempt, ...] = ()
 
     @property
     def exact(self) -> bool:

@@ -1,7 +1,8 @@
-"""What one relaxation showed."""
+"""What one relaxation showed, and what one stage did."""
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass
 
 
@@ -14,3 +15,17 @@ class Step:
     lower: float | None = None
     upper: float | None = None
     singular_values: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One stage that ran. Its `outcome` is "decided", "nothing", or what stopped it."""
+
+    stage: str
+    outcome: str
+    seconds: float = dataclasses.field(compare=False)
+    order: int | None = None
+
+    def __str__(self) -> str:
+        where = self.stage + ("" if self.order is None else f", order {self.order}")
+        return f"{self.seconds:8.3f} s  {where}: {self.outcome}"

@@ -11,7 +11,7 @@ from polycp.certificates.certificate import Certificate
 from polycp.certificates.subjects import Subject
 from polycp.results import display
 from polycp.results.decomposition import Decomposition
-from polycp.results.step import Step
+from polycp.results.step import Attempt, Step
 from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.identity import Identity
 
@@ -36,6 +36,7 @@ class Verdict:
     history: tuple[Step, ...] = ()
     assumed: tuple[str, ...] = ()  # the variables of a form that came without `variables=`, if they may be in doubt
     subject: Subject | None = None  # where it is no tensor
+    trace: tuple[Attempt, ...] = ()
     vacuous: bool = False  # the conditions were shown to have no common point
 
     @property

@@ -14,15 +14,16 @@ from functools import cache
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from polycp.algebra import polynomials
+from polycp.algebra import monomials, polynomials
 from polycp.algebra.exact.labels import Exponent
-from polycp.algebra.exact.numbers import ONE, ZERO
+from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.exact.polynomial import Polynomial, Terms, terms_of
+from polycp.algebra.monomials import Array
+from polycp.compiler.layout import Layout
 from polycp.compiler.lift import Part
 from polycp.programs.cones import Cone
-from polycp.squares.gram import as_identity, on_grid
 from polycp.verifier.identity import Identity, Square
-from polycp.verifier.roles import Names, Role, generators_at
+from polycp.verifier.roles import Names, generators_at
 
 
 def semidefinite_rounding(part: Part, scale: float, denominator: int) -> Identity:
@@ -68,18 +69,24 @@ def absorbed(identity: Identity, rest: Terms) -> Identity:
     return Identity(tuple(squares), identity.ideal)
 
 
-def rescaled(identity: Identity, size: fmpq, scales: Sequence[fmpq] | None = None) -> Identity:
-    """From an identity for f, one for size·f; with `scales`, for size·f(scales∘x) if every factor is a coordinate."""
-    squares = []
-    for square in identity.squares:
-        weight = ONE if any(name.role is Role.MULTIPLIER for name in square.factors) else size  # λ and h grow with f
-        sides = [ONE] * len(square.basis)
-        if scales is not None:
-            weight *= math.prod(scales[name.at] for name in square.factors)
-            sides = [math.prod((s**e for s, e in zip(scales, a, strict=True) if e), start=ONE) for a in square.basis]
-        gram = tuple(
-            tuple(weight * u * v * g for v, g in zip(sides, row, strict=True))
-            for u, row in zip(sides, square.gram, strict=True)
-        )
-        squares.append(replace(square, gram=gram))
-    return Identity(tuple(squares), identity.ideal)
+def on_grid(values: Array, denominator: int) -> Array:
+    """The nearest multiples of 1/denominator."""
+    numerators = np.rint(values * denominator).ravel().tolist()
+    return monomials.objects(fmpq(int(v), denominator) for v in numerators).reshape(values.shape)
+
+
+def as_identity(layout: Layout, grams: Sequence[Array], ideal: Sequence[Array]) -> Identity:
+    """Exact Gram matrices on a layout, over monomials in the cone's coordinates and without their zero rows."""
+    n, squares = layout.truncation.cone.n, []
+    for block, gram in zip(layout.blocks, grams, strict=True):
+        span, order = block.span, monomials.exponents(n, block.half)
+        used = [i for i in range(len(span)) if gram[i, i]]
+        if used:
+            squares.append(
+                Square(block.names, tuple(order[span[i]] for i in used), tuple(map(tuple, gram[used][:, used])))
+            )
+    multipliers = [
+        (name, {a: c for a, c in zip(monomials.exponents(n, degree), values, strict=True) if c})
+        for (name, degree, _), values in zip(layout.ideal, ideal, strict=True)
+    ]
+    return Identity(tuple(squares), tuple((name, terms) for name, terms in multipliers if terms))

@@ -19,6 +19,7 @@ from polycp.algebra.exact.polynomial import Terms, total_degree
 from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.redundancy import redundant_rows
+from polycp.transport.regions import substituted
 from polycp.verifier.identity import Identity, Square
 from polycp.verifier.proof import Region
 from polycp.verifier.roles import Name, Role
@@ -98,20 +99,7 @@ class Centring:
         ideal = ((name, {a: c * size / self.sizes[name] for a, c in terms.items()}) for name, terms in identity.ideal)
         squares = tuple(weighted(term, size) for term in identity.squares)
         sized = Identity(squares, tuple(ideal), tuple(weighted(term, ONE) for term in identity.denominator))
-        return substituted_identity(sized, self.substitution.inverse)
-
-
-def substituted_identity(identity: Identity, substitution: Substitution) -> Identity:
-    """For the polynomial and the region under the same substitution. A form's arguments follow by themselves."""
-
-    def square(term: Square) -> Square:
-        basis, gram = substitution.gram(term.basis, term.gram)
-        return Square(term.factors, tuple(basis), tuple(map(tuple, gram)))
-
-    ideal = tuple((name, substitution.polynomial(terms)) for name, terms in identity.ideal)
-    return Identity(
-        tuple(map(square, identity.squares)), ideal, tuple(map(square, identity.denominator)), identity.forms
-    )
+        return substituted(sized, self.substitution)
 
 
 def _centre(n: int, conditions: Sequence[Terms], polynomials: Sequence[Terms]) -> Array:

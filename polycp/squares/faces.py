@@ -1,8 +1,7 @@
 """What may be squared in an identity for a polynomial that has zeros.
 
 Every term of an identity is nonnegative, so each vanishes wherever the polynomial does, and at least as fast. Its Gram
-matrices are then singular, and rounding them needs that kernel exactly. Each condition here is necessary, except the
-guess from floats, which only the verifier makes safe.
+matrices are then singular, and rounding them needs that kernel exactly.
 """
 
 from __future__ import annotations
@@ -10,20 +9,22 @@ from __future__ import annotations
 import itertools
 import random
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz_mat
 
 from polycp.algebra import monomials
 from polycp.algebra.exact import matrices
+from polycp.algebra.exact.labels import by_exponents
 from polycp.algebra.exact.numbers import ZERO
-from polycp.algebra.monomials import TINY, Array, to_floats
-from polycp.compiler.layout import Block, Layout, lay_out
-from polycp.compiler.lift import Part
-from polycp.numerics.precision import recognized_subspace, relations
+from polycp.algebra.exact.polynomial import ring
+from polycp.algebra.monomials import Array, to_floats
+from polycp.numerics.precision import relations
 from polycp.numerics.zeros import ExactForm
-from polycp.programs.cones import Face, Truncation
+from polycp.programs.slots import IdealSlot, Slot, SquareSlot
+from polycp.squares.system import System
+from polycp.squares.unknowns import Narrowing, Semidefinite
 
 _VANISHES = 1e-7  # a polynomial of norm 1 at a float zero
 _ZEROS = 24  # rational zeros that are always examined; later ones only if some polynomial is not yet 0 there
@@ -32,34 +33,49 @@ _BITS_PER_POLYNOMIAL = 20  # so relations with coefficients up to about a millio
 _SPARE_BITS = 40  # by which a relation has to beat chance
 _GUARD_BITS = 100  # that evaluating polynomials at a refined zero may lose
 _POSITIVE = 1e-8  # a multiplier's value at a float zero that is not noise
-_NOISE_LEVEL = 1e-12  # of the largest eigenvalue of all Gram matrices
-_KERNEL_LEVEL = 1e-4  # and the highest one that may belong to a kernel
-_CLEAR_JUMP = 1e3  # between two eigenvalues, that ends a kernel
 _SUBSETS = 32  # of the coordinates that may enter at a zero; they are exponentially many
 
 
-class Faces:
-    """For each multiplier of a truncation, a shrinking basis of the polynomials that may be squared."""
+class _Block(NamedTuple):
+    number: int  # which slot
+    multiplier: fmpq_mpoly
+    half: int
+    places: Array  # of its monomials, among all of their degree
 
-    def __init__(self, truncation: Truncation, target: Array) -> None:
-        """`target` holds the polynomial's coefficients at the truncation's degree."""
-        layout = lay_out(truncation)
-        self.base, self.n = truncation, truncation.cone.n
-        self.blocks = {block.number: block for block in layout.blocks}
-        kept = _newton_polytope(layout, target)
-        self.bases = {block.number: block.face(self.n)[keep] for block, keep in zip(layout.blocks, kept, strict=True)}
-        self._multipliers = {block.number: _in_floats(block.multiplier) for block in layout.blocks}
+
+class Faces:
+    """For each square of an ansatz among forms, a shrinking basis of the polynomials that may be squared."""
+
+    def __init__(self, slots: Sequence[Slot], n: int) -> None:
+        self.n = n
+        self.has_ideal = any(isinstance(slot, IdealSlot) for slot in slots)
+        self.blocks = {
+            k: _Block(
+                k,
+                ring(n).from_dict(by_exponents(slot.multiplier, n)),
+                len(slot.basis[0]),
+                monomials.position(n, np.array(slot.basis)),
+            )
+            for k, slot in enumerate(slots)
+            if isinstance(slot, SquareSlot) and slot.basis
+        }
+        self.bases = {k: np.eye(len(block.places), dtype=int).astype(object) for k, block in self.blocks.items()}
+        self._multipliers = {k: _in_floats(block.multiplier) for k, block in self.blocks.items()}
         self._floats: dict[int, Array] = {}  # the bases, normalized, until they change
         self._seen: set[tuple[fmpq, ...]] = set()
 
-    def truncation(self) -> Truncation:
-        faces: list[Face] = [tuple(map(tuple, self.bases.get(i, ()))) for i in range(len(self.base.multipliers))]
-        return Truncation(self.base.cone, self.base.degree, self.base.zeros, tuple(faces))
+    def narrowings(self, system: System) -> list[Narrowing | None]:
+        """In the Bernstein basis, in which a form on the simplex is far better conditioned."""
+        found: list[Narrowing | None] = [None] * len(system.blocks)
+        for k, block in self.blocks.items():
+            weights = np.sqrt(monomials.multinomials(self.n, block.half)[block.places].astype(float))
+            found[k] = cast(Semidefinite, system.blocks[k]).spanned_by(self.bases[k].tolist(), weights)
+        return found
 
-    def _open(self) -> Iterator[tuple[Block, Array]]:
+    def _open(self) -> Iterator[tuple[_Block, Array]]:
         return ((self.blocks[i], basis) for i, basis in self.bases.items() if len(basis))
 
-    def _keep(self, block: Block, combinations: Sequence[Sequence[int]]) -> None:
+    def _keep(self, block: _Block, combinations: Sequence[Sequence[int]]) -> None:
         basis = self.bases[block.number]
         self._floats.pop(block.number, None)
         if not combinations:
@@ -68,9 +84,9 @@ class Faces:
             rows: Any = (fmpz_mat(combinations) * fmpz_mat(basis.tolist())).tolist()
             self.bases[block.number] = np.array(matrices.short_basis(rows), dtype=object)
 
-    def _annihilate(self, block: Block, functionals: Array) -> None:
+    def _annihilate(self, block: _Block, functionals: Array) -> None:
         """Keep the polynomials on which each row of `functionals` is 0."""
-        values = functionals.dot(self.bases[block.number].T)
+        values = functionals[:, block.places].dot(self.bases[block.number].T)
         if values.any():
             self._keep(block, matrices.kernel(matrices.matrix(values)))
 
@@ -98,7 +114,7 @@ class Faces:
                 needed = min(block.half + 1, (order - own + 1) // 2)
                 self._annihilate(block, np.array([[p[j] for p in taylor] for j in range(needed)], dtype=object))
 
-    def _offenders(self, point: Array) -> list[tuple[Block, Array]]:
+    def _offenders(self, point: Array) -> list[tuple[_Block, Array]]:
         """The blocks that count at a float zero and have a polynomial that does not vanish there."""
         values = {half: monomials.powers(point, half) for half in {b.half for b, _ in self._open()}}
         found = []
@@ -107,7 +123,7 @@ class Faces:
                 self._floats[block.number] = (rows := basis.astype(float)) / np.abs(rows).max(axis=1, keepdims=True)
             exponents, coefficients = self._multipliers[block.number]
             counts = (point**exponents).prod(axis=1) @ coefficients > _POSITIVE
-            if counts and np.abs(self._floats[block.number] @ values[block.half]).max() > _VANISHES:
+            if counts and np.abs(self._floats[block.number] @ values[block.half][block.places]).max() > _VANISHES:
                 found.append((block, basis))
         return found
 
@@ -116,7 +132,7 @@ class Faces:
         for point in points.T:
             wanted = len(self._seen) < _ZEROS or self._offenders(point)
             if wanted and (zero := form.rational_zero(point)) is not None:
-                self.vanish_at(zero, None if self.base.cone.equalities else form.polynomial)
+                self.vanish_at(zero, None if self.has_ideal else form.polynomial)
         for point in points.T:
             offenders = [(block, basis) for block, basis in self._offenders(point) if len(basis) <= _LATTICE_UP_TO]
             bits = _BITS_PER_POLYNOMIAL * max((len(basis) for _, basis in offenders), default=0) + _SPARE_BITS
@@ -124,29 +140,8 @@ class Faces:
                 continue
             for block, basis in offenders:
                 form.tick()
-                values = basis.dot(monomials.powers(monomials.objects(zero), block.half))
+                values = basis.dot(monomials.powers(monomials.objects(zero), block.half)[block.places])
                 self._keep(block, relations(list(values), _BITS_PER_POLYNOMIAL * len(basis) + _SPARE_BITS, _SPARE_BITS))
-
-    def guess(self, part: Part) -> bool:
-        """Shrink to the kernels that a solution on the boundary shows. False if there is none to recognize."""
-        assert part.layout is not None
-        pairs = list(zip(part.layout.blocks, part.grams, strict=True))
-        spectra = [np.linalg.eigh(gram / np.outer(block.weights, block.weights)) for block, gram in pairs]
-        largest = max((values[-1] for values, _ in spectra), default=0.0)
-        changed = False
-        for (block, _), (values, vectors) in zip(pairs, spectra, strict=True):
-            levels = np.maximum(np.r_[_NOISE_LEVEL * largest, values, largest], _NOISE_LEVEL * largest + TINY)
-            jumps = np.where(levels[:-1] < _KERNEL_LEVEL * largest, levels[1:] / levels[:-1], 0)
-            size = int(np.flatnonzero(jumps >= min(_CLEAR_JUMP, jumps.max()))[-1])
-            if size == len(values):
-                self._keep(block, [])
-            elif size:
-                kernel = recognized_subspace((vectors[:, :size] / block.weights[:, None]).T, jumps[size] ** -0.5)
-                if kernel is None:
-                    continue
-                self._keep(block, matrices.kernel(matrices.matrix(kernel)))
-            changed |= size > 0
-        return changed
 
 
 def _in_floats(form: fmpq_mpoly) -> tuple[Array, Array]:
@@ -182,28 +177,3 @@ def _flat_directions(polynomial: fmpq_mpoly, point: Sequence[fmpq]) -> Iterator[
             if all(sign * v >= 0 for v in entering):
                 moves = dict(zip(free, vector, strict=True))
                 yield [sign * moves.get(i, 0) + ZERO for i in range(n)]
-
-
-def _newton_polytope(layout: Layout, target: Array) -> list[Array]:
-    """Which monomials stay. One goes if its square adds to a zero coefficient that nothing else can cancel."""
-    kept = [np.ones(len(block.pattern), dtype=bool) for block in layout.blocks]
-    absent = ~target.astype(bool)
-    for _, _, table in layout.ideal:
-        absent[table.columns] = False
-    while absent.any():
-        rises = np.zeros(len(absent), dtype=bool)
-        falls = np.zeros(len(absent), dtype=bool)
-        diagonals = []
-        for block, keep in zip(layout.blocks, kept, strict=True):
-            pattern, table = block.pattern[keep][:, keep], block.table
-            crossed = np.isin(table.rows, pattern[np.triu_indices(len(pattern), 1)])
-            diagonals.append(np.isin(table.rows, pattern.diagonal()))
-            rises[table.columns[crossed | diagonals[-1] & (table.floats > 0)]] = True
-            falls[table.columns[crossed | diagonals[-1] & (table.floats < 0)]] = True
-        forced = absent & ~(rises & falls)
-        before = sum(map(np.count_nonzero, kept))
-        for block, keep, diagonal in zip(layout.blocks, kept, diagonals, strict=True):
-            keep &= ~np.isin(block.pattern.diagonal(), block.table.rows[diagonal & forced[block.table.columns]])
-        if sum(map(np.count_nonzero, kept)) == before:
-            break
-    return kept

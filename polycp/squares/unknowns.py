@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import fmpq
 
 from polycp.algebra import monomials
 from polycp.algebra.exact import linear, matrices, work
-from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.numbers import ONE, ZERO, dot, exactly, power_of_two_near, rational_near
+from polycp.algebra.exact.numbers import ONE, dot, exactly, power_of_two_near
 from polycp.algebra.monomials import Array, to_floats
+from polycp.compiler.identities import Unknown, semidefinite
 from polycp.compiler.sparse import Sparse
 from polycp.numerics.precision import recognized_subspace
-from polycp.programs.program import Affine, Rows
 
 _KERNEL_LEVEL = 1e-4  # relative to the largest value, above which nothing is taken for 0
 _FLOAT_NOISE = 1e-13  # the least relative error of a computed eigenvalue
@@ -81,13 +78,9 @@ class Unknowns:
         """The face that the values lie on, if their spectrum up to `level` is noise, and it can be recognized."""
         return None
 
-    def dual_rows(self, table: Sparse) -> Rows:
-        """The condition that this block puts on the equations' multipliers."""
-        return Rows("zero", affine_of(table.T))
-
-    def from_multiplier(self, multiplier: Array) -> Array:
-        """The values, from the solver's multiplier of `dual_rows`."""
-        return multiplier.ravel()
+    def lowered(self, table: Sparse) -> Unknown:
+        """For the compiler, with its columns of the equations."""
+        return Unknown("zero", table, self.centre())
 
 
 class Nonnegative(Unknowns):
@@ -115,8 +108,8 @@ class Nonnegative(Unknowns):
     def likely_face(self, values: Array, level: float) -> Narrowing | None:
         return self.without(values <= level) if (values <= level).any() else None
 
-    def dual_rows(self, table: Sparse) -> Rows:
-        return Rows("nonnegative", affine_of(table.T))
+    def lowered(self, table: Sparse) -> Unknown:
+        return Unknown("nonnegative", table, self.centre())
 
 
 class Semidefinite(Unknowns):
@@ -181,9 +174,18 @@ class Semidefinite(Unknowns):
             span = matrices.short_basis(matrices.kernel(matrices.matrix(kernel)))
         else:
             span = linear.null_space(kernel, self.side)
-        if not span:
+        return self.spanned_by(span)
+
+    def spanned_by(self, span: Sequence[Sequence[Any]], weights: Array | None = None) -> Narrowing:
+        """The face of the matrices Vᵀ·H·V. Each row of V is brought to size 1, where `weights` are those of size 1."""
+        if not len(span):
             return self.without(self.signs())
-        sizes = [power_of_two_near(ONE * v for v in row) for row in span]
+        if weights is None:
+            sizes = [power_of_two_near(ONE * v for v in row) for row in span]
+        else:
+            sizes = [
+                power_of_two_near([exactly(v)]) for v in np.linalg.norm(np.array(span, dtype=float) / weights, axis=1)
+            ]
         spanned = Sparse.dense(np.array([[v / size for v in row] for row, size in zip(span, sizes, strict=True)]))
         face = Semidefinite.of_side(len(span))
         left, right = np.nonzero(spanned.columns[:, None] <= spanned.columns)
@@ -203,11 +205,8 @@ class Semidefinite(Unknowns):
         kernel = recognized_subspace(vectors[:, :count].T, noise)
         return None if kernel is None else self.annihilating(kernel)
 
-    def dual_rows(self, table: Sparse) -> Rows:
-        return Rows("semidefinite", affine_of(table.T).scaled([fmpq(1, 2 - c) for c in self.centre().tolist()]))
-
-    def from_multiplier(self, multiplier: Array) -> Array:
-        return self.triangle(multiplier.reshape(self.side, self.side))
+    def lowered(self, table: Sparse) -> Unknown:
+        return semidefinite(table)
 
 
 @dataclass(frozen=True)
@@ -257,23 +256,12 @@ class Lorentz(Unknowns):
             return None
         return Narrowing(Nonnegative(1), Sparse.dense(ray[:, None]), lambda values: values[:1])
 
-    def dual_rows(self, table: Sparse) -> Rows:
-        return Rows("second-order", affine_of(table.T).scaled([exactly(1 / root) for root in self._roots]))
-
-    def from_multiplier(self, multiplier: Array) -> Array:
-        return multiplier.ravel() / self._roots
+    def lowered(self, table: Sparse) -> Unknown:
+        return Unknown("second-order", table, self.centre(), monomials.objects(map(exactly, 1 / self._roots)))
 
 
 def _selection(face: Unknowns, size: int, kept: Array) -> Narrowing:
     return Narrowing(face, Sparse.identity(size).take(kept).T, lambda values: values[kept])
-
-
-def affine_of(table: Sparse, constant: Iterable[Number] | None = None) -> Affine:
-    """table·w + constant, in rationals, for the compiler."""
-    columns: dict[int, dict[int, fmpq]] = defaultdict(dict)
-    for row, column, value in zip(table.rows.tolist(), table.columns.tolist(), table.exact, strict=True):
-        columns[column][row] = rational_near(value)
-    return Affine((ZERO,) * table.shape[0] if constant is None else tuple(map(rational_near, constant)), columns)
 
 
 def noise_levels(spectrum: Array) -> list[float]:

@@ -5,7 +5,9 @@ A budget is stated in multiples of SECOND. A relaxation's is for one iteration o
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from polycp.stages.run import Run
 
@@ -34,3 +36,10 @@ class Effort:
         self.left -= operations
         self.run.pulse()
         return self.left >= 0
+
+
+class Degrees(NamedTuple):
+    """A budget for a hierarchy: how far `above` the form's degree it goes, and the work of one relaxation."""
+
+    above: float = math.inf
+    work: float = math.inf

@@ -1,8 +1,4 @@
-"""The loop over stages, and the one gate from a proof to a verdict.
-
-A *stage* is a function from a problem to a proof, or to nothing. A *method* is a list of stages. A *reduction* hands a
-smaller problem to the same question, and lifts the proof that comes back.
-"""
+"""The loop over a method's stages, and the one gate from a proof to a verdict."""
 
 from __future__ import annotations
 
@@ -10,7 +6,7 @@ import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Protocol, TypeAlias, TypeVar
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 from polycp.algebra.exact import work
 from polycp.certificates.certificate import Certificate
@@ -23,7 +19,7 @@ from polycp.verifier.claims import Claim
 from polycp.verifier.proof import Proof
 
 _P = TypeVar("_P", bound="Problem")
-Stage: TypeAlias = Callable[[_P], Proof | None]
+Search: TypeAlias = Callable[[_P], Proof | None]
 _YES = ("cp", "copositive", "nonnegative")
 
 
@@ -70,16 +66,7 @@ class Problem(ABC):
         self.is_settled = True
 
 
-class Reduction(Protocol):
-    """A problem's stand-in, with the way back for a proof of either answer."""
-
-    @property
-    def reduced(self) -> Any: ...
-
-    def lift(self, proof: Proof) -> Proof: ...
-
-
-def proofs(problem: _P, stages: Iterable[Stage[_P]]) -> Iterator[Proof]:
+def proofs(problem: _P, stages: Iterable[Search[_P]]) -> Iterator[Proof]:
     """What the stages find, not yet verified. A stage that is too large, or breaks down, costs only itself."""
     for stage in stages:
         if problem.is_settled:
@@ -90,16 +77,12 @@ def proofs(problem: _P, stages: Iterable[Stage[_P]]) -> Iterator[Proof]:
                 proof = stage(problem)
         except TooLarge as error:
             problem.cause = error
+            problem.run.outcome = "too large"
         if proof is not None:
             yield proof
 
 
-def find_proof(problem: _P, stages: Iterable[Stage[_P]]) -> Proof | None:
-    """For a part of a larger proof, which is verified as a whole."""
-    return next(proofs(problem, stages), None)
-
-
-def decide(problem: _P, stages: Iterable[Stage[_P]], method: str | None) -> Verdict:
+def decide(problem: _P, stages: Iterable[Search[_P]], method: str | None) -> Verdict:
     """The verdict names `method`, or else the stage that decided."""
     run = problem.run
     try:
@@ -107,22 +90,23 @@ def decide(problem: _P, stages: Iterable[Stage[_P]], method: str | None) -> Verd
     except (OutOfTime, TooLarge) as error:
         proof = None
         problem.cause = error
+        run.outcome = "out of time" if isinstance(error, OutOfTime) else "too large"
     certificate = None if proof is None else problem.certificate(proof)
     answer = None if certificate is None else certificate.claim in _YES
     verdict = Verdict(
         problem.question, answer, run.stage, run.explain(problem.cause), run.order, certificate,
-        history=tuple(problem.history),
+        history=tuple(problem.history), trace=run.leave(None if proof is None else "decided"),
     )  # fmt: skip
     with work.metered(work.Meter()):  # the search is over, and its result must not be lost to the clock
         verdict = problem.described(verdict)
-    if method is not None or verdict.answer is None:
-        return replace(verdict, method=method or "auto")
-    return verdict
+    if verdict.answer is None:
+        return replace(verdict, method=method or "auto", reason=verdict.reason + run.closest())
+    return verdict if method is None else replace(verdict, method=method)
 
 
 def ask(
     question: str,
-    read: Callable[[Run], tuple[_P, Iterable[Stage[_P]]]],
+    read: Callable[[Run], tuple[_P, Iterable[Search[_P]]]],
     method: str,
     settings: Mapping[str, Any],
     review: Callable[[_P, Verdict], Verdict] | None = None,
@@ -135,7 +119,7 @@ def ask(
         try:
             problem, stages = read(run)
         except OutOfTime as error:
-            return Verdict(question, None, method, str(error))
+            return Verdict(question, None, method, str(error), trace=run.leave("out of time"))
         verdict = decide(problem, stages, None if method == "auto" else method)
         if review is not None:
             with contextlib.suppress(OutOfTime, TooLarge), run.guarded():

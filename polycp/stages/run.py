@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import logging
 import math
 import sys
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,8 +19,10 @@ import numpy as np
 from polycp.algebra.exact import work
 from polycp.errors import InputError, OutOfTime, TooLarge
 from polycp.options import Options
+from polycp.results.step import Attempt
 
 STRICT = False  # the test suite sets this, so that it sees every breakdown
+_LOG = logging.getLogger("polycp")
 _ORDERS_BY_DEFAULT = 8  # above the first; double precision gives out long before small problems run out of time
 _QUIET_SECONDS = 1.0  # work that ends sooner shows no progress
 _GRACE_SECONDS = 0.5  # for exact arithmetic, so that small input is read and a finished proof checked
@@ -37,6 +41,10 @@ class Run:
         self.order = options.order
         self.notes: list[str] = []
         self.breakdowns: list[str] = []
+        self.outcome = "done"  # of the stage that is running, as far as it is known
+        self.round = 0
+        self._trace: list[Attempt] = []
+        self._entered = self.started
         self._root = self
         self._steps = 0
         self._line: Any = None
@@ -68,13 +76,31 @@ class Run:
         inner = copy.copy(self)
         inner.options = replace(self.options, **changes) if changes else self.options
         inner.notes = []
+        inner._trace = []
+        inner._entered = math.inf
         return inner
 
     def enter(self, stage: str, order: int | None = None) -> None:
+        """A stage begins, or its next order. Its random draws start anew, so they do not depend on what came before."""
+        if (stage, self.order) != (self.stage, None) or order is None:
+            self.leave()
+            self._entered = time.monotonic()
+        self._generator = None
+        self.outcome = "nothing"
         self.stage = stage
         self.order = order
         self._steps = 0
         self.iterate(None)
+
+    def leave(self, outcome: str | None = None) -> tuple[Attempt, ...]:
+        """The running stage ends. The result is the trace so far."""
+        if self._entered < math.inf:
+            self._trace.append(
+                Attempt(self.stage, outcome or self.outcome, time.monotonic() - self._entered, self.order)
+            )
+            _LOG.log(logging.INFO if self is self._root else logging.DEBUG, "%s", self._trace[-1])
+        self._entered = math.inf
+        return tuple(self._trace)
 
     def iterate(self, iteration: int | None) -> None:
         """Report progress, and stop if time is up."""
@@ -109,10 +135,11 @@ class Run:
             raise TooLarge(f"an exact step of {self._where()} needs more than the time limit leaves; raise time_limit")
 
     def random(self) -> np.random.Generator:
-        """The call's own generator."""
-        if self._root._generator is None:
-            self._root._generator = np.random.default_rng(self.options.seed)
-        return self._root._generator
+        """The running stage's own generator."""
+        if self._generator is None:
+            key = self.options.seed, zlib.crc32(self.stage.encode()), self.round, self.order or 0
+            self._generator = np.random.default_rng(key)
+        return self._generator
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -126,7 +153,8 @@ class Run:
         except Exception as error:
             if STRICT or error is self._root._callers_error:
                 raise
-            self.breakdowns.append(f"{self._where()} broke down ({type(error).__name__}: {error!s:.60})")
+            self.outcome = f"broke down ({type(error).__name__}: {error!s:.60})"
+            self.breakdowns.append(f"{self._where()} {self.outcome}")
 
     def _where(self) -> str:
         return self.stage + ("" if self.order is None else f" at order {self.order}")
@@ -140,12 +168,20 @@ class Run:
         self._line.update()
 
     def note(self, finding: str) -> None:
-        if finding not in self.notes:
-            self.notes.append(finding)
+        """What the running stage has learned short of a proof. It replaces what was known."""
+        self.notes[:] = [finding]
+        self.outcome = finding
 
     def explain(self, cause: object) -> str:
         """The reason for an answer without a proof: what ran out, what was learned, and what broke down."""
         return "; ".join([str(cause), *self.notes, *dict.fromkeys(self.breakdowns)])
+
+    def closest(self) -> str:
+        """The last stage that learned something, or else the last that reached the highest order."""
+        trace = self.leave()[1:]
+        learned = [attempt for attempt in trace if attempt.outcome in self.notes]
+        best = learned[-1] if learned else max(trace[::-1], key=lambda attempt: attempt.order or 0, default=None)
+        return "" if best is None else f"; the stage that came closest was {best.stage}"
 
     def orders(self, first: int) -> range:
         """The relaxation orders to try, where the lowest that makes sense is `first`."""

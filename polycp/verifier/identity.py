@@ -91,10 +91,13 @@ class Identity(Proof):
         """On the simplex: whether it rests on the Lagrange conditions."""
         return bool(self.ideal) or any(name.role is Role.MULTIPLIER for term in self.squares for name in term.factors)
 
+    def is_homogeneous(self, d: int) -> bool:
+        return not self.ideal and all(square.is_homogeneous(d) for square in self.squares)
+
     def show_copositive(self, form: Form) -> None:
         require(not self.denominator and not self.forms, "an identity on the simplex has no denominator or forms")
         self.check_terms(form.n)
-        if not self.ideal and all(square.is_homogeneous(form.d) for square in self.squares):
+        if self.is_homogeneous(form.d):
             rest_of_form = form.minus([square.terms(form.n) for square in self.squares])
             return require(rest_of_form.is_zero(), "the identity does not hold")
         rest = form.polynomial - Polynomial.sum(form.n, self.summands(form.n, simplex_factors(form)))

@@ -9,11 +9,6 @@ from support import HORN, paper, planted
 
 import polycp
 from polycp import CP, PSD, Copositive, InputError, SecondOrder, compile_program
-from polycp.compiler import budget
-from polycp.options import Options
-from polycp.programs.cones import Truncation
-from polycp.programs.simplex import preordering
-from polycp.stages.run import Run
 
 s, t, u, x = sympy.symbols("s t u x")
 ROOT_2, ROOT_5 = math.sqrt(2), math.sqrt(5)
@@ -121,14 +116,6 @@ def test_a_relaxation_too_large_is_refused_from_its_size():
         compile_program(polycp.copositive_program(np.eye(30), 4, "putinar"))
     verdict = polycp.check_cp(planted(30, 2, 40, 0), method="moment", order=4)
     assert verdict.answer is None and "GiB of memory" in verdict.reason
-
-
-def test_dense_faces_count_towards_the_size_of_a_relaxation():
-    plain, run = Truncation(preordering(sympy.symbols("x:5")), 10), Run(Options(time_limit=30))
-    dense = tuple(((1,) * side,) * side for side in plain.matrix_sizes)
-    budget.check_truncation(plain, run)
-    with pytest.raises(InputError, match="raise time_limit"):
-        budget.check_truncation(Truncation(plain.cone, 10, faces=dense), run)
 
 
 @pytest.mark.parametrize("tuned", [False, True])

@@ -21,11 +21,12 @@ from support import (
 )
 
 from polycp import InputError, SymmetricTensor, check_cp
-from polycp.cp.integer_atoms import generate_atoms
+from polycp.cp.integer_atoms import round_by_generation
 from polycp.cp.problem import CPProblem
 from polycp.options import Options
 from polycp.stages.effort import SECOND
 from polycp.stages.engine import decide
+from polycp.stages.method import Method, Stage
 from polycp.stages.run import Run
 
 PAPER_CP = ["5.1A", "5.1B", "5.2ii", "5.3i", "5.3ii", "5.4"]
@@ -97,7 +98,9 @@ def test_column_generation_on_the_boundary(seed):
     points = [np.roll([a, a + b, b, 0, 0], i).tolist() for i, (a, b) in enumerate(rng.integers(1, 20, (5, 2)))]
     tensor = SymmetricTensor.from_htms(htms_of_atoms([1] * 5, points, 5, 2), n=5, d=2)
     assert tensor.inner(HORN) == 0
-    verdict = decide(CPProblem(tensor, Run(Options())), [lambda problem: generate_atoms(problem, 2 * SECOND)], None)
+    verdict = decide(
+        CPProblem(tensor, Run(Options())), Method(Stage("columns", round_by_generation, {0: 2 * SECOND})), None
+    )
     assert verdict.exact and verdict.method == "columns"
     assert_adds_up(verdict.decomposition, tensor)
 

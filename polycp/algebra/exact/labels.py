@@ -58,6 +58,16 @@ def exponent_sum(a: Exponent, b: Exponent) -> Exponent:
     return tuple(map(operator.add, a, b))
 
 
+def label_product(a: Label, b: Label) -> Label:
+    return a + b if not a or not b or a[-1] <= b[0] else tuple(sorted(a + b))
+
+
+def labels_up_to(variables: Sequence[int], degree: int) -> list[Label]:
+    """In graded order. The variables are given in rising order."""
+    work.spend(count_labels(len(variables) + 1, max(degree, 0)))
+    return [a for d in range(degree + 1) for a in itertools.combinations_with_replacement(variables, d)]
+
+
 def multinomial(label: Label) -> int:
     """How many of the n^d positions a label stands for."""
     count, run = 1, 1

@@ -1,0 +1,147 @@
+"""Polynomials by their labels. A term costs its degree, however many variables there are."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import operator
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+from polycp.algebra.exact import work
+from polycp.algebra.exact.labels import Label, by_labels, exponent_of, label_product
+from polycp.algebra.exact.numbers import ONE, ZERO, metered_height, to_float
+from polycp.algebra.exact.polynomial import Polynomial
+
+_BY_FLINT_FROM = 400  # pairs of terms in a product, from which converting for FLINT pays
+
+
+class SparsePolynomial:
+    __slots__ = ("terms", "_hash")
+
+    def __init__(self, terms: Mapping[Label, Any]) -> None:
+        self.terms: dict[Label, Any] = {label: c for label, c in terms.items() if c}
+        self._hash: int | None = None
+
+    @classmethod
+    def constant(cls, value: Any) -> SparsePolynomial:
+        return cls({(): ONE * value})
+
+    @classmethod
+    def variable(cls, i: int) -> SparsePolynomial:
+        return cls({(i,): ONE})
+
+    @classmethod
+    def collected(cls, pairs: Iterable[tuple[Label, Any]]) -> SparsePolynomial:
+        terms: dict[Label, Any] = {}
+        for label, c in pairs:
+            terms[label] = terms[label] + c if label in terms else c
+        return cls(terms)
+
+    @classmethod
+    def sum(cls, parts: Iterable[SparsePolynomial]) -> SparsePolynomial:
+        listed = list(parts)
+        work.spend(sum(len(p.terms) for p in listed), metered_height(c for p in listed for c in p.terms.values()))
+        return cls.collected(pair for p in listed for pair in p.terms.items())
+
+    @classmethod
+    def product(cls, parts: Iterable[SparsePolynomial]) -> SparsePolynomial:
+        listed = sorted(parts, key=lambda p: len(p.terms))
+        return reduce(operator.mul, listed) if listed else cls.constant(1)
+
+    @classmethod
+    def of(cls, polynomial: Polynomial, variables: Sequence[int] | None = None) -> SparsePolynomial:
+        """`variables`, in rising order, are those that the polynomial's own stand for."""
+        terms = by_labels(polynomial.terms())
+        return cls(terms if variables is None else {tuple(variables[i] for i in a): c for a, c in terms.items()})
+
+    def dense(self, variables: Sequence[int]) -> Polynomial:
+        """In these variables alone."""
+        place = {i: k for k, i in enumerate(variables)}
+        n = max(len(place), 1)
+        return Polynomial.of(n, {exponent_of(map(place.__getitem__, a), n): c for a, c in self.terms.items()})
+
+    @property
+    def degree(self) -> int:
+        return max(map(len, self.terms), default=0)
+
+    @property
+    def variables(self) -> set[int]:
+        return set().union(*self.terms)
+
+    def __getitem__(self, label: Label) -> Any:
+        return self.terms.get(label, ZERO)
+
+    def __add__(self, other: Any) -> SparsePolynomial:
+        return self.sum([self, other if isinstance(other, SparsePolynomial) else self.constant(other)])
+
+    def __neg__(self) -> SparsePolynomial:
+        return SparsePolynomial({a: -c for a, c in self.terms.items()})
+
+    def __sub__(self, other: Any) -> SparsePolynomial:
+        return self + -other
+
+    def __mul__(self, other: Any) -> SparsePolynomial:
+        right = other.terms if isinstance(other, SparsePolynomial) else {(): ONE * other}
+        pairs = len(self.terms) * len(right)
+        if pairs >= _BY_FLINT_FROM and min(len(self.terms), len(right)) > 4:
+            variables = sorted(self.variables | other.variables)
+            if len(variables) ** 2 < pairs:
+                return self.of(self.dense(variables) * other.dense(variables), variables)
+        degree = self.degree + max(map(len, right), default=0) if work.is_limited() else 0
+        work.spend(pairs * (1 + degree // 8), metered_height(self.terms.values()) + metered_height(right.values()))
+        return self.collected((label_product(a, b), c * d) for a, c in self.terms.items() for b, d in right.items())
+
+    def __pow__(self, exponent: int) -> SparsePolynomial:
+        work.spend(exponent)
+        return self.product(itertools.repeat(self, exponent))
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SparsePolynomial) and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        if self._hash is None:  # FLINT's rationals are slow to hash
+            self._hash = hash(frozenset((a, to_float(c)) for a, c in self.terms.items()))
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SparsePolynomial, (self.terms,)
+
+    def __repr__(self) -> str:
+        return " + ".join(f"{c}{''.join(f'*x{i}' for i in a)}" for a, c in self.terms.items()) or "0"
+
+    def at(self, point: Sequence[Any] | Mapping[int, Any]) -> Any:
+        bits = self.degree * metered_height(point[i] for i in self.variables) if work.is_limited() else 0
+        work.spend(sum(map(len, self.terms)), bits + metered_height(self.terms.values()))
+        return sum((math.prod(map(point.__getitem__, a), start=c) for a, c in self.terms.items()), ZERO)
+
+    def compose(self, images: Mapping[int, SparsePolynomial]) -> SparsePolynomial:
+        """With these variables replaced, and the others left."""
+        known: dict[Label, SparsePolynomial] = {(): self.constant(1)}
+
+        def image(label: Label) -> SparsePolynomial:
+            for end in range(1, len(label) + 1):
+                if label[:end] not in known:
+                    i = label[end - 1]
+                    known[label[:end]] = known[label[: end - 1]] * (images[i] if i in images else self.variable(i))
+            work.spend(len(known[label].terms), bits)
+            return known[label]
+
+        bits = metered_height(self.terms.values())
+        return self.collected((b, c * d) for a, c in self.terms.items() for b, d in image(a).terms.items())
+
+    def by_powers(self, i: int) -> list[SparsePolynomial]:
+        """The coefficient of each power of one variable."""
+        parts: dict[int, dict[Label, Any]] = defaultdict(dict)
+        for a, c in self.terms.items():
+            parts[a.count(i)][tuple(j for j in a if j != i)] = c
+        return [SparsePolynomial(parts[k]) for k in range(max(parts, default=0) + 1)]
+
+    def derivative(self, i: int) -> SparsePolynomial:
+        pairs = ((a, a.index(i), c) for a, c in self.terms.items() if i in a)
+        return SparsePolynomial({a[:k] + a[k + 1 :]: c * a.count(i) for a, k, c in pairs})

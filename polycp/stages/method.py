@@ -1,0 +1,57 @@
+"""Stages, and the one schedule that runs them.
+
+A *stage* has a name, and is a function from a problem to a proof, or to nothing. A *method* is a table of stages. It
+runs in rounds: in each, the stages that take part go in the table's order, with that round's budget.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from polycp.stages.engine import Problem, Search, proofs
+from polycp.verifier.proof import Proof
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`rounds` are those in which it runs. A mapping gives its budget in each, which it takes as a second argument."""
+
+    name: str
+    search: Callable[..., Proof | None]
+    rounds: int | tuple[int, ...] | Mapping[int, Any] = 0
+
+    def turns(self) -> Mapping[int, tuple[Any, ...]]:
+        if isinstance(self.rounds, Mapping):
+            return {turn: (budget,) for turn, budget in self.rounds.items()}
+        return dict.fromkeys([self.rounds] if isinstance(self.rounds, int) else self.rounds, ())
+
+    def run(self, turn: int, budget: tuple[Any, ...], problem: Problem) -> Proof | None:
+        problem.run.round = turn
+        problem.run.enter(self.name)
+        return self.search(problem, *budget)
+
+
+class Method:
+    def __init__(self, *stages: Stage, first: int = 0, last: float = math.inf) -> None:
+        self.stages = stages
+        turns = [
+            (turn, budget, stage) for stage in stages for turn, budget in stage.turns().items() if first <= turn <= last
+        ]
+        self._schedule = [
+            partial(stage.run, turn, budget) for turn, budget, stage in sorted(turns, key=operator.itemgetter(0))
+        ]
+
+    def rounds(self, first: int, last: float = math.inf) -> Method:
+        return Method(*self.stages, first=first, last=last)
+
+    def __iter__(self) -> Iterator[Search[Any]]:
+        return iter(self._schedule)
+
+    def __call__(self, problem: Problem) -> Proof | None:
+        """For a part of a larger proof, which is verified as a whole."""
+        return next(proofs(problem, self), None)

@@ -1,0 +1,1 @@
+"""A proof under a change of variables. Each kind has one transport, which every reduction uses."""
