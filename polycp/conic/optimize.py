@@ -10,15 +10,20 @@ from typing import TYPE_CHECKING, Any
 from polycp.algebra.exact import work
 from polycp.algebra.redundancy import REPEATS
 from polycp.certificates.subjects import Subject
-from polycp.conic.algebraic_values import meet_in_a_field
-from polycp.conic.bracket import Bracket
-from polycp.conic.fixed_entries import separate_fixed_entries
-from polycp.conic.hierarchy import Search, conic_hierarchy
-from polycp.conic.linear import solve_linear_model
-from polycp.conic.reading import Model, read_model
-from polycp.conic.relaxations import BY_MODULE, BY_PREORDERING, Relaxations
+from polycp.conic.cones.base import BY_MODULE, BY_PREORDERING
+from polycp.conic.cones.table import kinds_in
+from polycp.conic.model.normalization import Normalization
+from polycp.conic.model.reading import Model, read_model
+from polycp.conic.model.rounding import loosened, without_repeated_equations
+from polycp.conic.proofs.bracket import Bracket
+from polycp.conic.proofs.fixed_entries import separate_fixed_entries
+from polycp.conic.proofs.linear import solve_linear_model
 from polycp.conic.reporting import report
-from polycp.conic.rounding import loosened, without_repeated_equations
+from polycp.conic.search.algebraic_values import meet_in_a_field
+from polycp.conic.search.frame import Frame
+from polycp.conic.search.hierarchy import Plan, conic_hierarchy
+from polycp.conic.search.levels import Level, make_exact, secure
+from polycp.conic.search.relaxations import Relaxations
 from polycp.errors import OutOfTime, TooLarge
 from polycp.options import Options, Settings, choose_method
 from polycp.programs.program import Program
@@ -93,27 +98,28 @@ def _solve_rounded(model: Model, method: str, run: Run) -> Solution:
 
 def _solve(model: Model, method: str, run: Run) -> tuple[Solution, Bracket]:
     bracket = Bracket(model.program, run, model.inexact)
-    search = None
+    tensor_cone, uses_deciders = _METHODS[method]
+    levels: list[Level] = []
     cause: object = "the solver's accuracy falls short of the tolerance; raise tolerance"
     try:
         with run.guarded():
             separate_fixed_entries(bracket)
-            if all(constraint.cone in ("zero", "nonnegative") for constraint in model.program.constraints):
+            if all(kind.is_linear for kind in kinds_in(model.program)):
                 solve_linear_model(bracket)
             elif not bracket.is_decided:
-                search = Search(bracket, model, *_METHODS[method])
-                if not search.frame.relaxations.is_fixed:
-                    cause = run.orders_exhausted((search.frame.relaxations.degree + 1) // 2)
-                conic_hierarchy(search)
+                frame = Frame(bracket, model, tensor_cone, Normalization(model.program))
+                if not frame.relaxations.is_fixed:
+                    cause = run.orders_exhausted((frame.relaxations.degree + 1) // 2)
+                conic_hierarchy(frame, Plan(frame.relaxations.degrees(run), uses_deciders), levels)
     except (OutOfTime, TooLarge) as error:
         cause = error
-    if search is not None and not bracket.ending:
-        for finish in (Search.secure, Search.make_exact, meet_in_a_field):
+    if levels and not bracket.ending:
+        for finish in (secure, make_exact, meet_in_a_field):
             with contextlib.suppress(OutOfTime, TooLarge), run.guarded():
-                finish(search)
-        if search.rayless_point is not None and bracket.lower is None:
+                levels[-1] = finish(levels[-1]) or levels[-1]
+        if (point := levels[-1].rayless_point) is not None and bracket.lower is None:
             with work.metered(work.Meter()):
-                bracket.offer_point(search.rayless_point)
+                bracket.offer_point(point)
             cause = cause if run.remaining <= 0 else _NO_RAY
     with work.metered(work.Meter()):  # the search is over, and its result must not be lost to the clock
-        return report(model, bracket, search, method, run.explain(cause)), bracket
+        return report(model, bracket, levels, method, run.explain(cause)), bracket

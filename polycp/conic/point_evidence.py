@@ -15,8 +15,9 @@ from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.identities import GramTerm, IdentityView
 from polycp.certificates.naming import Naming
-from polycp.conic.reading import Model
-from polycp.conic.rows import point_value, values_at
+from polycp.conic.cones.table import kind_of
+from polycp.conic.model.reading import Model
+from polycp.conic.model.rows import point_value, values_at
 from polycp.copositive.check import find_identity_for
 from polycp.errors import OutOfTime
 from polycp.options import Options
@@ -53,7 +54,7 @@ class PointEvidence:
                 claim = Claim("nonnegative", Inequality(terms, constraint.module.region))
             else:
                 claim = Claim(constraint.cone, form := Form.from_htms(*constraint.shape, values))
-                if constraint.cone == "copositive" and not isinstance(proof, Identity):
+                if kind_of(constraint).has_squares and not isinstance(proof, Identity):
                     with contextlib.suppress(OutOfTime):
                         identity = find_identity_for(form, run)
                         proof = identity if identity is not None and holds(claim, identity) else proof

@@ -10,10 +10,8 @@ from typing import Any, cast
 import numpy as np
 from flint import fmpq
 
-from polycp.algebra import monomials
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import (
-    ONE,
     exactly,
     float_towards,
     larger,
@@ -29,11 +27,13 @@ from polycp.algebra.symbolic.expressions import Variables
 from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.atoms.factorization import htms_of, numerical_decomposition
 from polycp.certificates.certificate import Certificate
-from polycp.conic.bracket import Bracket
-from polycp.conic.hierarchy import Search
+from polycp.conic.cones.table import kind_of
+from polycp.conic.model.reading import Model
+from polycp.conic.model.rows import dual_value, fixed_part, point_value, values_at
 from polycp.conic.point_evidence import PointEvidence
-from polycp.conic.reading import Model
-from polycp.conic.rows import dual_value, fixed_part, point_value, values_at
+from polycp.conic.proofs.bracket import Bracket
+from polycp.conic.search.frame import Frame
+from polycp.conic.search.levels import Level, Realized
 from polycp.results.decomposition import Decomposition
 from polycp.results.solution import Dual, Solution
 from polycp.tensors.scaling import Scaling
@@ -53,11 +53,13 @@ _SPARE = fmpq(1, 20)  # of the allowed gap, by which each bound may move outward
 _BOUND_BITS = 200  # to which an algebraic bound is approximated, far finer than any tolerance
 
 
-def report(model: Model, bracket: Bracket, search: Search | None, method: str, cause: str) -> Solution:
+def report(model: Model, bracket: Bracket, levels: Sequence[Level], method: str, cause: str) -> Solution:
     sign = model.sign
     point = bracket.best_point if bracket.ending is None else bracket.point
-    history = () if search is None else tuple(replace(s, **_bounds(sign, s.lower, s.upper)) for s in search.history)
-    order = None if search is None else (search.degree + 1) // 2 or None
+    steps = {level.degree: level.step for level in levels if level.step}
+    history = tuple(replace(step, **_bounds(sign, step.lower, step.upper)) for step in steps.values())
+    last = levels[-1] if levels else None
+    order = history[-1].order if history else None
     solution = Solution("unknown", method, cause, order, history=history, rounded=model.rounded)
     solution = _ended(solution, model, bracket) if bracket.ending else _bounded(solution, model, bracket)
     if point is None or solution.status == "infeasible":
@@ -68,8 +70,10 @@ def report(model: Model, bracket: Bracket, search: Search | None, method: str, c
         solution,
         value=float_towards(value, sign * math.inf) if is_a_bound else to_float(value),
         assignment=tuple(zip(model.variables, map(to_float, point.values), strict=True)),
-        decompositions=tuple(_decompositions(model, point, search)),
-        evidence=PointEvidence(model, point, bracket.rational_point or bracket.point, _zeros(search)),
+        decompositions=tuple(_decompositions(model, point, last.realized if last else None)),
+        evidence=PointEvidence(
+            model, point, bracket.rational_point or bracket.point, _zeros(last.frame) if last else {}
+        ),
     )
 
 
@@ -87,7 +91,7 @@ def _ended(solution: Solution, model: Model, bracket: Bracket) -> Solution:
         names = (
             x
             for c, x in zip(model.program.constraints, model.inner, strict=True)
-            if c.cone == "cp" and fixed_part(c) == bracket.separated
+            if kind_of(c).has_atoms and fixed_part(c) == bracket.separated
         )
         return replace(
             solution, certificate=Certificate.about(replace(bracket.separated, symbols=next(names, None)), claim, proof)
@@ -143,13 +147,11 @@ def _dual(model: Model, bracket: Bracket) -> Dual | None:
     tensors, eta = [], []
     for k, (constraint, values) in enumerate(zip(model.program.constraints, dual.values, strict=True)):
         floats = to_floats(values)
-        if constraint.cone in ("cp", "copositive"):
+        shown = kind_of(constraint).shown(floats)
+        if shown is None and constraint.module is None:
             tensors.append(_in_floats(floats.tolist(), constraint, model.inner[k]))
-        elif constraint.cone == "semidefinite":
-            eta.append(tuple(floats[monomials.products(constraint.shape[0], 1, 1)].ravel().tolist()))
-        elif constraint.module is None and k not in model.implied:
-            roots = np.sqrt(to_floats([ONE, *constraint.weights]))
-            eta.append(tuple((floats / roots).tolist()))
+        elif shown is not None and k not in model.implied:
+            eta.append(tuple(shown.tolist()))
     value = dual_value(model.program, dual)
     gap = None if point is None else abs(to_float(point_value(model.program, point) - value))
     return Dual(to_float(model.sign * value), gap, tuple(tensors), tuple(eta))
@@ -160,9 +162,9 @@ def _in_floats(values: Sequence[Any], constraint: InCone, variables: Variables |
     return SymmetricTensor.from_htms(finite, n=constraint.shape[0], d=constraint.shape[1], variables=variables)
 
 
-def _decompositions(model: Model, point: Feasible, search: Search | None) -> Iterator[Decomposition]:
+def _decompositions(model: Model, point: Feasible, realized: Realized | None) -> Iterator[Decomposition]:
     """The proof's atoms come in clusters, so the float atoms that they surround are shown where those are at hand."""
-    places = [k for k, constraint in enumerate(model.program.constraints) if constraint.cone == "cp"]
+    places = [k for k, constraint in enumerate(model.program.constraints) if kind_of(constraint).has_atoms]
     for place, k in enumerate(places):
         constraint = model.program.constraints[k]
         proof = cast(Proof, point.proofs[k])
@@ -173,9 +175,11 @@ def _decompositions(model: Model, point: Feasible, search: Search | None) -> Ite
             factor = points * to_floats(proof.weights) ** (1 / exact.d)
         else:
             factor = Decomposition(exact, Certificate.about(exact, "cp", proof)).factor
-        if search is not None and search.factors is not None and search.factors[2] is point:
-            frame, factors, _ = search.factors
-            fewer = factors[place] * to_floats(frame.normalization.atoms(k, dual=False).scales)[:, None]
+        if realized is not None and realized.point is point:
+            fewer = (
+                realized.floats.factors[place]
+                * to_floats(realized.frame.normalization.atoms(k, dual=False).scales)[:, None]
+            )
             factor = fewer if fewer.shape[1] < factor.shape[1] else factor
         # Entries that the problem fixes stay exact. The others come from the atoms, so that none is below 0.
         entries = zip(constraint.rows, values, htms_of(factor, exact.d).tolist(), strict=True)
@@ -184,16 +188,11 @@ def _decompositions(model: Model, point: Feasible, search: Search | None) -> Ite
         yield numerical_decomposition(scaling, factor * 2 ** (-log2(scaling.size) / exact.d))
 
 
-def _zeros(search: Search | None) -> dict[int, tuple[tuple[float, ...], ...]]:
+def _zeros(frame: Frame) -> dict[int, tuple[tuple[float, ...], ...]]:
     """Where each copositive or module constraint's polynomial vanishes, as far as was found."""
     found = {}
-    if search is not None:
-        for k, cuts in search.frame.cuts.items():
-            frame = search.frame
-            back = frame.normalization.atoms(k, dual=True)
-            is_module = frame.program.constraints[k].module is not None
-            points = [
-                to_floats(back.point(list(map(exactly, zero[:-1] if is_module else zero)))) for zero in cuts.zeros.T
-            ]
-            found[k] = tuple(tuple((u if is_module else u / u.sum()).tolist()) for u in points)
+    for k, cuts in frame.cuts.items():
+        back, kind = frame.normalization.atoms(k, dual=True), frame.kinds[k]
+        points = [to_floats(back.point(list(map(exactly, zero)))) for zero in kind.zeros(np.zeros(0), cuts.zeros)]
+        found[k] = tuple(tuple((u if kind.constraint.module else u / u.sum()).tolist()) for u in points)
     return found

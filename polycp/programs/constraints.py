@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy
 
@@ -17,6 +17,7 @@ from polycp.tensors.tensor import SymmetricTensor, as_tensor, is_form
 @dataclass(frozen=True, init=False)
 class _InCone:
     tensor: SymmetricTensor
+    cone: ClassVar[str]  # its name in a certificate
 
     def __init__(self, tensor: Any, variables: Any = None) -> None:
         if is_form(tensor) and variables is None:
@@ -31,13 +32,19 @@ class _InCone:
 class CP(_InCone):
     """The tensor is completely positive. A form needs `variables=`."""
 
+    cone = "cp"
+
 
 class Copositive(_InCone):
     """The tensor is copositive. A form needs `variables=`."""
 
+    cone = "copositive"
+
 
 class PSD(_InCone):
     """The symmetric matrix is positive semidefinite."""
+
+    cone = "semidefinite"
 
     def __init__(self, matrix: Any) -> None:
         if is_form(matrix) or (tensor := as_tensor(matrix)).d != 2:

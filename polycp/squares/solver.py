@@ -44,6 +44,8 @@ class Solver:
         self, system: System, start: Values | None = None, kernels: Sequence[Matrix] = (), guesses: int = _GUESSES
     ) -> Values | None:
         """Exact values, near `start` if there is one. The first matrices are known to be 0 on `kernels`."""
+        if not system.blocks:
+            return None if system.target.any() else []
         faces = system.forced_faces()
         if any(faces):  # first, while signs still show them
             return self.on_faces(system, start, faces, guesses, kernels)

@@ -6,28 +6,22 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
 
-import numpy as np
-
-from polycp.algebra import monomials
-from polycp.algebra.exact.numbers import ONE, exactly, to_float
+from polycp.algebra.exact.numbers import exactly, to_float
 from polycp.algebra.monomials import to_floats
 from polycp.compiler.compiled import ACCURACY, solve
 from polycp.compiler.lift import Outcome
 from polycp.compiler.threads import threads_for
-from polycp.conic.bracket import Bracket
-from polycp.conic.cuts import Cuts
-from polycp.conic.normalization import Normalization
-from polycp.conic.pools import around_atoms, at_cuts, with_simple_points
-from polycp.conic.reading import Model
-from polycp.conic.realizer import FEASIBLE, FloatPoint, Realizer
-from polycp.conic.relaxations import Relaxations, TensorCone, is_cp, is_restricted, is_squares
-from polycp.conic.rows import table_of
-from polycp.conic.sides import ExactSide, Found
-from polycp.conic.witnesses import atoms_witness, identity_witness, moments_witness, simple_witness
-from polycp.programs.program import Program, Rows
-from polycp.squares.unknowns import Semidefinite
+from polycp.conic.cones.base import Known, Means, TensorCone
+from polycp.conic.model.normalization import Normalization
+from polycp.conic.model.reading import Model
+from polycp.conic.model.rows import table_of
+from polycp.conic.proofs.bracket import Bracket
+from polycp.conic.proofs.sides import ExactSide, Found
+from polycp.conic.search.cuts import Cuts
+from polycp.conic.search.realizer import FEASIBLE, FloatPoint, Realizer
+from polycp.conic.search.relaxations import Relaxations
+from polycp.programs.program import Program
 from polycp.stages.effort import SECOND, Effort
 from polycp.verifier.duality import ConicProgram, Feasible, Multipliers
 
@@ -42,20 +36,16 @@ _STALLED = 1e-2  # the share of the remaining gap below which a round of cuts ha
 class Frame:
     def __init__(self, bracket: Bracket, model: Model, tensor_cone: TensorCone, normalization: Normalization) -> None:
         self.bracket = bracket
+        self.model = model
         self.run = bracket.run
         self.normalization = normalization
         self.program = normalization.reduced
         self.relaxations = Relaxations(self.program, model, tensor_cone)
-        self.sides: list[ExactSide] = []  # of the last relaxation
+        self.kinds = self.relaxations.kinds
 
     @cached_property
     def cuts(self) -> dict[int, Cuts]:
-        items = enumerate(self.relaxations.items)
-        return {
-            k: Cuts(item, self.program.size, self.run)
-            for k, item in items
-            if is_squares(item) and not isinstance(item, Rows)
-        }
+        return {k: Cuts(kind, self.program.size, self.run) for k, kind in enumerate(self.kinds) if kind.has_squares}
 
     def slack(self, reduced_value: float) -> float:
         """The gap that the tolerance allows near a value, in this frame."""
@@ -94,7 +84,7 @@ class Frame:
 
     def outer(self, program: Program, goal: float) -> Outcome:
         """Replace each inner approximation by its cuts, and add to them until the bound meets `goal` or they hold."""
-        restricted = {k: cuts for k, cuts in self.cuts.items() if is_restricted(self.relaxations.items[k])}
+        restricted = {k: cuts for k, cuts in self.cuts.items() if self.kinds[k].is_restricted}
         before = -math.inf
         for _ in range(_CUTTING_ROUNDS):
             constraints = tuple(
@@ -117,10 +107,9 @@ class Frame:
 
     def realize(self, outcome: Outcome, caps: Sequence[float], attempts: int) -> FloatPoint | None:
         """A point in floats with atoms for each CP constraint, within the first cap that allows one."""
-        items = self.relaxations.items
-        if not any(map(is_cp, items)):
+        if not any(kind.has_atoms for kind in self.kinds):
             return FloatPoint(outcome.variables, ())
-        size = sum(len(item.values) for item in items)
+        size = sum(len(kind.values) for kind in self.kinds)
         with threads_for(size):
             return Realizer(self.relaxations, outcome, Effort(self.run, _REALIZING + 300 * size**3)).find(
                 caps, attempts
@@ -129,52 +118,24 @@ class Frame:
     def primal_side(self, outcome: Outcome, point: FloatPoint, simple: bool) -> ExactSide:
         """With `simple`, the atoms include simple points nearby, which alone may lie on a forced face."""
         factors, witnesses = iter(point.factors), []
-        for k, (constraint, part) in enumerate(zip(self.program.constraints, outcome.parts, strict=True)):
-            table, constants = table_of(constraint.rows, self.program.size)
-            values = table.times_floats(point.variables) + to_floats(constants)
-            if constraint.cone == "cp":
-                back = self.normalization.atoms(k, dual=False)
-                factor = next(factors)
-                pool = around_atoms(factor, constraint.shape[1], back)
-                pool = (
-                    with_simple_points(pool, np.column_stack([factor, np.eye(len(factor))]), back) if simple else pool
-                )
-                witnesses.append(atoms_witness(constraint, list(pool), np.array(list(pool.values()))))
-            elif part.layout is not None:
-                witnesses.append(identity_witness(constraint, part, values))
-            else:
-                witnesses.append(simple_witness(constraint, False, values))
+        for k, (kind, part) in enumerate(zip(self.kinds, outcome.parts, strict=True)):
+            table, constants = table_of(kind.constraint.rows, self.program.size)
+            known = Known(part, self.normalization.atoms(k, dual=False))
+            known = known._replace(points=next(factors)) if kind.has_atoms else known
+            witnesses.append(kind.witness(known, table.times_floats(point.variables) + to_floats(constants), simple))
         return ExactSide(self.program, witnesses, False, point.variables)
 
-    def dual_side(
-        self, outcome: Outcome, by: Literal["atoms", "moments", "floats"], program: ConicProgram | None = None
-    ) -> ExactSide:
-        """A truncated module's multiplier is `by` atoms or moments. Atoms `by` floats may lie just off their set."""
+    def dual_side(self, outcome: Outcome, by: Means, program: ConicProgram | None = None) -> ExactSide:
         witnesses = []
-        for k, (constraint, part) in enumerate(zip(self.program.constraints, outcome.parts, strict=True)):
-            multiplier = part.multiplier.ravel()
-            if constraint.cone == "cp":
-                witnesses.append(
-                    identity_witness(
-                        constraint, part, multiplier / monomials.multinomials(*constraint.shape).astype(float)
-                    )
-                )
-            elif part.layout is not None and by == "moments":
-                witnesses.append(moments_witness(constraint, replace(part.layout.truncation, kept=None), part.moments))
-            elif k in self.cuts:
-                cuts = self.cuts[k]
-                back = self.normalization.atoms(k, dual=True)
+        for k, (kind, part) in enumerate(zip(self.kinds, outcome.parts, strict=True)):
+            known = Known(part, self.normalization.atoms(k, dual=True))
+            if (cuts := self.cuts.get(k)) is not None:
+                multiplier = part.multiplier.ravel()
                 points, weights = (cuts.solved, multiplier) if part.layout is None else cuts.weighed(multiplier)
-                pool = at_cuts(constraint, points, weights[: points.shape[1]], cuts.zeros, back, by != "floats")
-                witnesses.append(atoms_witness(constraint, list(pool), np.array(list(pool.values()))))
-            else:
-                if constraint.cone == "semidefinite":
-                    multiplier = Semidefinite(len(constraint.rows)).triangle(part.multiplier)
-                elif constraint.cone == "second-order":
-                    multiplier = multiplier * np.sqrt(to_floats([ONE, *constraint.weights]))
-                witnesses.append(simple_witness(constraint, True, multiplier))
+                known = Known(part, known.back, points, weights[: points.shape[1]], cuts.zeros)
+            witnesses.append(kind.dual_witness(known, by))
         for k, i in self.normalization.spare:  # any weight on a spare part would cost the bound dearly
-            witnesses[k] = witnesses[k].vanishing_at(monomials.diagonal(*self.program.constraints[k].shape)[i])
+            witnesses[k] = witnesses[k].vanishing_at(self.kinds[k].spare_rows()[i])
         return ExactSide(program or self.program, witnesses, True)
 
     def dual_sides(self, outcome: Outcome, program: ConicProgram | None = None) -> Iterator[ExactSide]:

@@ -15,8 +15,9 @@ from polycp.algebra.exact.labels import Exponent
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly, magnitude, padded, power_of_two_near
 from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.monomials import Array, to_floats
-from polycp.conic.rows import values_at
-from polycp.conic.units import origin_of, row_exponents, spare_diagonals, units_at
+from polycp.conic.cones.table import kind_of, kinds_in
+from polycp.conic.model.rows import values_at
+from polycp.conic.model.units import origin_of, spare_diagonals, units_at
 from polycp.squares.centring import Centring
 from polycp.transport.forms import rescaled
 from polycp.transport.regions import substituted, substituted_moments
@@ -58,7 +59,8 @@ class Normalization:
         self._centred = centred
         self.shift = Substitution(origin, _powers(self.units.variables))
         self.row_sizes: list[tuple[fmpq, ...]] = [
-            _powers(row_exponents(*pair)) for pair in zip(program.constraints, self.units.constraints, strict=True)
+            _powers(kind.row_exponents(sizes))
+            for kind, sizes in zip(kinds_in(program), self.units.constraints, strict=True)
         ]
         objective = self._row(program.objective, ONE)
         self.offset = objective.pop(0, ZERO)
@@ -79,7 +81,7 @@ class Normalization:
     def around(self, estimate: Sequence[Number]) -> Normalization:
         """The next one to try. Where a norm at the estimate is lost in the noise, the estimate is worth nothing."""
         pairs = zip(self._centred.constraints, self.row_sizes, strict=True)
-        norms = [_without_noise(values_at(c, estimate), sizes) for c, sizes in pairs if c.cone == "second-order"]
+        norms = [_without_noise(values_at(c, estimate), sizes) for c, sizes in pairs if kind_of(c).is_norm]
         if not self.magnified and not all(map(any, norms)):
             return Normalization(self.program, magnified=True)
         return Normalization(self.program, estimate, self)

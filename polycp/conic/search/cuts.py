@@ -14,7 +14,8 @@ from polycp.algebra.monomials import Array
 from polycp.atoms.extraction import likely_points
 from polycp.atoms.factorization import nonnegative_solve
 from polycp.compiler.lift import Part
-from polycp.conic.relaxations import ModuleItem, TensorItem
+from polycp.conic.cones.base import ConeKind
+from polycp.conic.cones.modules import ModuleCone
 from polycp.numerics.descent import Landscape, distinct
 from polycp.numerics.regions import SearchRegion, Semialgebraic, Simplex
 from polycp.programs.program import Affine, Rows
@@ -30,18 +31,18 @@ _ACTIVE = 1e-6  # a value this small, relative to the coefficients, counts as a 
 class Cuts:
     """The points found so far for one constraint."""
 
-    def __init__(self, item: TensorItem | ModuleItem, variable_count: int, run: Run) -> None:
-        self.d = item.d
+    def __init__(self, kind: ConeKind, variable_count: int, run: Run) -> None:
+        self.d = kind.degree
         self.run = run
         self.variable_count = variable_count
-        self.n = item.n if isinstance(item, TensorItem) else item.cone.n
+        self.n = kind.cone.n if isinstance(kind, ModuleCone) else kind.constraint.n
         self.region: SearchRegion = (
-            Simplex(self.n, run) if isinstance(item, TensorItem) else Semialgebraic(item.cone, run)
+            Semialgebraic(kind.cone, run) if isinstance(kind, ModuleCone) else Simplex(self.n, run)
         )
         self.counts = monomials.multinomials(self.n, self.d).astype(float)
-        constant, slopes = item.values.floats(variable_count)
-        self.coefficients = np.column_stack([slopes, constant]) * (
-            self.counts[:, None] if isinstance(item, TensorItem) else 1
+        constant, slopes = kind.values.floats(variable_count)
+        self.coefficients = (
+            np.column_stack([slopes, constant]) * np.array(kind.constraint.pairing_weights(), dtype=float)[:, None]
         )
         self.points = self.region.spread(6 + 2 * variable_count)
         self.zeros: Array = np.zeros((self.n, 0))

@@ -147,10 +147,13 @@ class _Reader:
         if isinstance(constraint, (CP, Copositive, PSD)):
             tensor = constraint.tensor
             self.rounded |= tensor.rounded
-            cone = (
-                "cp" if isinstance(constraint, CP) else "semidefinite" if isinstance(constraint, PSD) else "copositive"
-            )
-            return [_Draft(InCone(cone, (), (tensor.n, tensor.d)), list(map(self.row, tensor.entries)), tensor.symbols)]
+            return [
+                _Draft(
+                    InCone(constraint.cone, (), (tensor.n, tensor.d)),
+                    list(map(self.row, tensor.entries)),
+                    tensor.symbols,
+                )
+            ]
         if isinstance(constraint, SecondOrder):
             self.rounded |= constraint.rounded
             shape = InCone("second-order", (), weights=tuple(map(fmpq, constraint.weights)))

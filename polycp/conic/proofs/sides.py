@@ -12,8 +12,8 @@ from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import exactly, padded
 from polycp.algebra.monomials import Array
 from polycp.compiler.sparse import Sparse
-from polycp.conic.rows import table_of, values_at
-from polycp.conic.witnesses import Witness
+from polycp.conic.cones.witnesses import Witness
+from polycp.conic.model.rows import table_of, values_at
 from polycp.numerics.simplex_method import LinearSolution, solve_linear_program
 from polycp.squares.solver import PRECISE, SHORT_FIRST, Solver
 from polycp.squares.system import System, Values

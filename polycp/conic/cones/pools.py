@@ -13,7 +13,7 @@ from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.monomials import Array
 from polycp.numerics.critical_points import regular_point
 from polycp.numerics.exact_points import RADII, ExactPoints, simple_points
-from polycp.verifier.duality import InCone
+from polycp.verifier.proof import Region
 
 _GRID = 2**19  # of an atom's coordinates; its neighbours then cost about 1e-9 of the objective
 _FAINT = 1e-7  # of the heaviest weight: a cut with less is left out, or starts with nothing
@@ -23,7 +23,7 @@ Pool: TypeAlias = dict[tuple[Any, ...], float]  # each point's weight to start f
 _FLOAT_RADIUS = 1e-13  # within which a float point is replaced by a shorter one at no cost
 
 
-def around_atoms(factor: Array, d: int, back: Substitution) -> Pool:
+def around_atoms(factor: Array, d: int) -> Pool:
     """Each atom on a grid, with neighbours on its support that share its weight and take up its error."""
     pool: Pool = {}
     for atom in factor.T:
@@ -43,21 +43,25 @@ def with_simple_points(pool: Pool, atoms: Array, back: Substitution) -> Pool:
     return dict.fromkeys(simple, 0.0) | pool
 
 
-def at_cuts(
-    constraint: InCone, points: Array, weights: Array, zeros: Array, back: Substitution, exactly_inside: bool
+def _heaviest(weights: Array) -> tuple[Array, Array]:
+    """The cuts that count, and all weights without the faint ones."""
+    return np.argsort(-weights, kind="stable")[:_CUTS], np.where(weights > _FAINT * weights.max(initial=0), weights, 0)
+
+
+def on_the_orthant(points: Array, weights: Array, zeros: Array, back: Substitution) -> Pool:
+    """The cuts that count, and simple points near the `zeros`. Points are columns."""
+    heaviest, weights = _heaviest(weights)
+    pool: Pool = defaultdict(float)
+    for k in heaviest:
+        pool[tuple(simplest_near(v, _FLOAT_RADIUS) for v in (points[:, k] / points[:, k].max()).tolist())] += weights[k]
+    return with_simple_points(pool, np.column_stack([zeros, points[:, weights > 0][:, : 2 * len(points)]]), back)
+
+
+def in_a_region(
+    region: Region, d: int, points: Array, weights: Array, zeros: Array, back: Substitution, exactly_inside: bool
 ) -> Pool:
-    """The cuts that count, and simple points near the `zeros`. Points are columns, with 1 last for a module."""
-    heaviest = np.argsort(-weights, kind="stable")[:_CUTS]
-    weights = np.where(weights > _FAINT * weights.max(initial=0), weights, 0)
-    if constraint.module is None:
-        pool: Pool = defaultdict(float)
-        for k in heaviest:
-            pool[tuple(simplest_near(v, _FLOAT_RADIUS) for v in (points[:, k] / points[:, k].max()).tolist())] += (
-                weights[k]
-            )
-        return with_simple_points(pool, np.column_stack([zeros, points[:, weights > 0][:, : 2 * len(points)]]), back)
-    region = constraint.module.region
-    d = sum(constraint.module.basis[0])
+    """The same for a module's set, whose points have a last coordinate 1."""
+    heaviest, weights = _heaviest(weights)
     inside = ExactPoints(region)
     pool = {
         u: 0.0 for zero in zeros.T for u in simple_points(zero[:-1], back, is_projective=False) if region.contains(u)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from flint import fmpq
@@ -11,17 +11,14 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.exact import linear
 from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly, log2, rational_near, simplest_between, simplest_near
 from polycp.compiler.lift import Outcome
-from polycp.conic.bracket import Bracket
-from polycp.conic.frame import Frame
-from polycp.conic.rows import table_of, values_at
-from polycp.conic.sides import ExactSide
-from polycp.copositive.check import prove_copositive
-from polycp.cp.check import prove_cp
+from polycp.conic.cones.table import kind_of, kinds_in
+from polycp.conic.model.rows import table_of, values_at
+from polycp.conic.proofs.bracket import Bracket
+from polycp.conic.proofs.sides import ExactSide
+from polycp.conic.search.frame import Frame
 from polycp.errors import InvalidProof
-from polycp.nonnegative.identities import prove_membership
 from polycp.verifier.duality import Feasible, InCone
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof
@@ -34,7 +31,7 @@ _MODEST_BITS = 48  # of a bound that may be the optimum itself
 _RADII = (1e-3, 1e-6, 1e-9)  # within which a candidate point is rounded, in a frame
 
 
-def tighten(frame: Frame, below: float, above: float) -> None:
+def tighten(frame: Frame, sides: Sequence[ExactSide], below: float, above: float) -> None:
     """The sides are each a little off the relaxations' values. Hold each at a value that is close enough."""
     bracket, normalization = frame.bracket, frame.normalization
     if not abs(above - below) <= _CLOSE * max(1, abs(below)):
@@ -42,7 +39,7 @@ def tighten(frame: Frame, below: float, above: float) -> None:
     estimate = normalization.value(exactly((above + below) / 2))
     slack = bracket.slack(estimate) * _SHARE
     for is_anchored in (True, False):
-        for side in frame.sides:
+        for side in sides:
             sign, anchor, own = (-1, bracket.upper, bracket.lower) if side.dual else (1, bracket.lower, bracket.upper)
             anchor = anchor if is_anchored else estimate
             if bracket.is_closed or anchor is None or not slack or side.is_linear:
@@ -64,7 +61,7 @@ def try_candidate(frame: Frame, outcome: Outcome) -> None:
     value = None
     if bracket.lower is not None:
         value = simple_value(bracket.lower, bracket.lower + bracket.slack(bracket.lower))
-    has_cp = any(constraint.cone == "cp" for constraint in bracket.program.constraints)
+    has_cp = any(kind.has_atoms for kind in frame.kinds)
     if value is None and has_cp and bracket.program.size > 1:
         return  # an optimum that is no simple number seldom has a simple point, unless that is one number
     for point in _candidates(frame, estimate, value):
@@ -91,7 +88,7 @@ def simple_value(lower: Number, upper: Number) -> fmpq | None:
 def _candidates(frame: Frame, estimate: Sequence[Number], value: Number | None) -> Iterator[tuple[Number, ...]]:
     """Simple points near an estimate that meet the equations, with this value of the objective."""
     program, scales = frame.bracket.program, frame.normalization.shift.scales
-    rows = [row for constraint in program.constraints if constraint.cone == "zero" for row in constraint.rows]
+    rows = [row for constraint in program.constraints if kind_of(constraint).is_equation for row in constraint.rows]
     if value is not None and any(program.objective):
         rows.append({**program.objective, 0: program.objective.get(0, ZERO) - value})
     table, constants = table_of(rows, program.size)
@@ -114,16 +111,14 @@ def _candidates(frame: Frame, estimate: Sequence[Number], value: Number | None) 
 
 def decide_point(bracket: Bracket, point: Sequence[Number]) -> bool:
     """Offer a point if each constraint's decider proves it there. The cheap constraints are looked at first."""
-    constraints, run = bracket.program.constraints, bracket.run
-    proofs: list[Proof | None] = [None] * len(constraints)
-    for k in sorted(range(len(constraints)), key=lambda k: constraints[k].cone in ("cp", "copositive", "module")):
-        constraint, values = constraints[k], values_at(constraints[k], point)
-        if constraint.module is not None:
-            proofs[k] = prove_membership(constraint.module, values, run)
-        elif constraint.cone in ("cp", "copositive"):
-            prove = prove_cp if constraint.cone == "cp" else prove_copositive
-            proofs[k] = prove(Form.from_htms(*constraint.shape, values), run)
-        if isinstance(proofs[k], (Point, Separator)) or (proofs[k] is None and not _holds_plainly(constraint, values)):
+    kinds = kinds_in(bracket.program)
+    proofs: list[Proof | None] = [None] * len(kinds)
+    for k, kind in sorted(enumerate(kinds), key=lambda pair: pair[1].needs_proof):
+        values = values_at(kind.constraint, point)
+        proofs[k] = kind.decided(values, bracket.run)
+        if isinstance(proofs[k], (Point, Separator)) or (
+            proofs[k] is None and not _holds_plainly(kind.constraint, values)
+        ):
             return False
     return bracket.offer_point(Feasible(tuple(point), tuple(proofs)))
 
@@ -136,7 +131,7 @@ def _holds_plainly(constraint: InCone, values: Sequence[Number]) -> bool:
     return True
 
 
-def meet_exactly(frame: Frame, simple_primal: Callable[[], ExactSide] | None) -> None:
+def meet_exactly(frame: Frame, candidates: Iterable[ExactSide]) -> None:
     """Hold both sides at a simple value. One that reaches it shows the faces on which the other must lie."""
     bracket, run = frame.bracket, frame.run
     if bracket.lower is None or bracket.upper is None or bracket.lower == bracket.upper or bracket.point is None:
@@ -146,7 +141,7 @@ def meet_exactly(frame: Frame, simple_primal: Callable[[], ExactSide] | None) ->
         return
     run.enter("exact value", run.order)
     held = frame.normalization.reduced_value(value)
-    sides = sorted([*frame.sides, *([simple_primal()] if simple_primal else [])], key=lambda side: not side.is_linear)
+    sides = sorted(candidates, key=lambda side: not side.is_linear)
     reached: dict[bool, Any] = {}
     for side in [*sides, *(side for side in sides if not side.is_linear)]:
         if side.dual not in reached:

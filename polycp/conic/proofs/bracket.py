@@ -7,8 +7,9 @@ from collections.abc import Collection, Sequence
 
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ONE, ZERO, dot, exact_sum, exactly, larger, magnitude, smaller
-from polycp.conic.rounding import is_deep_contradiction
-from polycp.conic.rows import dual_value, point_value
+from polycp.conic.cones.table import kinds_in
+from polycp.conic.model.rounding import is_deep_contradiction
+from polycp.conic.model.rows import dual_value, point_value
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
 from polycp.tensors.scaling import NOISE_SHARE
@@ -154,10 +155,10 @@ class Bracket:
     def _meets_linear_rows(self, point: Feasible) -> bool:
         values = (ONE, *point.values)
         return all(
-            self._is_small([c * values[j] for j, c in row.items()], constraint.cone == "nonnegative")
-            for constraint in self.program.constraints
-            if constraint.cone in ("zero", "nonnegative")
-            for row in constraint.rows
+            self._is_small([c * values[j] for j, c in row.items()], not kind.is_equation)
+            for kind in kinds_in(self.program)
+            if kind.is_linear
+            for row in kind.constraint.rows
         )
 
     def _is_stationary(self, dual: Multipliers) -> bool:

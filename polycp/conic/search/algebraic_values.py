@@ -7,7 +7,7 @@ recognizes them, and both sides are then proved over their field.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -19,35 +19,36 @@ from polycp.algebra.exact.labels import exponent_of
 from polycp.algebra.exact.numbers import ONE, ZERO, exactly, to_float
 from polycp.algebra.exact.polynomial import Terms
 from polycp.algebra.monomials import Array, to_floats
-from polycp.conic.bracket import Bracket
-from polycp.conic.closing import decide_point, is_modest
-from polycp.conic.frame import Frame
-from polycp.conic.hierarchy import Search
-from polycp.conic.rows import values_at
-from polycp.conic.sides import ExactSide
-from polycp.conic.witnesses import atoms_witness, linear_witness
+from polycp.conic.cones.witnesses import atoms_witness
+from polycp.conic.model.rows import values_at
+from polycp.conic.proofs.bracket import Bracket
+from polycp.conic.proofs.sides import ExactSide
+from polycp.conic.search.closing import decide_point, is_modest
+from polycp.conic.search.frame import Frame
+from polycp.conic.search.levels import Level
 from polycp.numerics.critical_points import active_at, algebraic_zero
 from polycp.squares.system import Values
 from polycp.verifier.atoms import Atoms
-from polycp.verifier.duality import TENSOR_CONES, InCone
+from polycp.verifier.duality import InCone
 from polycp.verifier.identity import Identity, Square
 from polycp.verifier.proof import Proof
 
 _ON_SUPPORT = 1e-7  # a smaller coordinate of a float zero is taken for 0
-_SINGULAR = 1e-6  # an eigenvalue of a matrix of size 1 that is taken for 0
 _ZEROS = 3  # that are tried
 _LARGEST = 12  # coordinates of a zero
 
 
-def meet_in_a_field(search: Search) -> None:
-    bracket, frame = search.bracket, search.frame
+def meet_in_a_field(level: Level) -> None:
+    frame, bracket = level.frame, level.frame.bracket
     if bracket.program.size != 1 or not bracket.is_closed or bracket.lower == bracket.upper or bracket.point is None:
         return
     bracket.run.enter("algebraic value", bracket.run.order)
     estimate = frame.normalization.shift.inverse.point(bracket.point.values)[0]
     field = field_of(c for constraint in bracket.program.constraints for row in constraint.rows for c in row.values())
     for k, constraint in enumerate(frame.program.constraints):
-        for zero in itertools.islice(_zeros(frame, k, estimate), _ZEROS):
+        cuts = frame.cuts[k].zeros if k in frame.cuts else None
+        zeros = frame.kinds[k].zeros(to_floats(values_at(constraint, [estimate])), cuts)
+        for zero in itertools.islice(zeros, _ZEROS if constraint.n <= _LARGEST else 0):
             exact = _recognized(constraint, zero, to_float(estimate), field)
             if exact is None or not _is_worth_showing(frame.normalization.shift.point(exact[:1])[0]):
                 continue
@@ -58,19 +59,6 @@ def meet_in_a_field(search: Search) -> None:
 def _is_worth_showing(value: Number) -> bool:
     """A long fraction says less than two short bounds do."""
     return isinstance(value, Algebraic) or is_modest(value)
-
-
-def _zeros(frame: Frame, k: int, estimate: Number) -> Iterator[Array]:
-    """Where constraint k's polynomial nearly vanishes. For a matrix in a smaller cone, that is its kernel."""
-    constraint = frame.program.constraints[k]
-    if k in frame.cuts:
-        zeros = frame.cuts[k].zeros.T
-        yield from (zero[:-1] if constraint.module else zero / zero.max() for zero in zeros if len(zero) <= _LARGEST)
-    elif constraint.cone in TENSOR_CONES and constraint.shape[1] == 2 and constraint.shape[0] <= _LARGEST:
-        matrix = to_floats(values_at(constraint, [estimate]))[monomials.products(constraint.shape[0], 1, 1)]
-        levels, vectors = np.linalg.eigh(matrix)
-        if levels[0] < _SINGULAR:
-            yield vectors[:, 0] / vectors[np.abs(vectors[:, 0]).argmax(), 0]
 
 
 def _recognized(constraint: InCone, zero: Array, estimate: float, field: Field | None) -> list[Number] | None:
@@ -94,18 +82,16 @@ def _recognized(constraint: InCone, zero: Array, estimate: float, field: Field |
 def _prove_at(frame: Frame, k: int, reduced: Number, zero: Sequence[Number]) -> bool:
     """The zero alone is the multiplier, and the deciders prove the point."""
     bracket, constraints = frame.bracket, frame.program.constraints
-    witnesses = list(map(linear_witness, constraints))
-    witnesses[k] = atoms_witness(constraints[k], [zero])
-    if constraints[k].cone in ("cp", "semidefinite"):
+    witnesses = [kind.polyhedral_dual() for kind in frame.kinds]
+    witnesses[k] = atoms_witness(constraints[k], {tuple(zero): 0.0})
+    if not frame.kinds[k].has_squares:
         weighed = witnesses[k].proof
 
         def square(values: Values) -> Proof | None:
             weight = sum(cast(Atoms, weighed(values)).weights, ZERO)
             gram = tuple(tuple(weight * u * v for v in zero) for u in zero)
             return (
-                Identity((Square((), monomials.exponents(len(zero), 1), gram),))
-                if constraints[k].cone == "cp"
-                else None
+                Identity((Square((), monomials.exponents(len(zero), 1), gram),)) if frame.kinds[k].has_atoms else None
             )
 
         witnesses[k] = replace(witnesses[k], proof=square)

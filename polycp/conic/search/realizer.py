@@ -10,6 +10,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -18,9 +19,9 @@ from polycp.algebra.monomials import TINY, Array
 from polycp.atoms.extraction import candidate_atoms
 from polycp.atoms.factorization import TWINS, Target, jacobian_of, merged
 from polycp.compiler.lift import Outcome
-from polycp.conic.relaxations import Relaxations, TensorItem, is_cp, is_squares
+from polycp.conic.search.relaxations import Relaxations
 from polycp.numerics.least_squares import solve_least_squares
-from polycp.programs.program import Kind, Rows
+from polycp.programs.program import Kind
 from polycp.stages.effort import Effort
 
 # Far below the tolerance: where a problem is degenerate, a violation of ε can buy √ε of the objective.
@@ -74,20 +75,20 @@ class Realizer:
         self.parts = []
         self.rows = []
         self.free = np.ones(count, dtype=bool)
-        for item, part in zip(problem.items, outcome.parts, strict=True):
-            constant, slopes = item.values.floats(count)
+        for kind, part in zip(problem.kinds, outcome.parts, strict=True):
+            constant, slopes = kind.values.floats(count)
             terms = np.abs(constant) + np.abs(slopes) @ np.abs(self.start)
             # Where every term is near 0 their own size says nothing, so the other variables lend theirs.
             sizes = np.maximum(terms, _LENT_SHARE * reach * np.abs(slopes).max(axis=1, initial=0))
-            if not (isinstance(item, Rows) and item.kind in ("zero", "nonnegative")):
+            if not kind.is_linear:
                 sizes = np.full(len(sizes), sizes.max())
             sizes[sizes == 0] = 1
-            if is_squares(item):  # its identity holds at the relaxation's point only
-                self.free[list(item.values.columns)] = False
-            elif isinstance(item, Rows):
-                self.rows.append((item.kind, constant / sizes, slopes / sizes[:, None]))
-            elif isinstance(item, TensorItem) and is_cp(item):
-                self.tensors.append((item.n, item.d, sizes[0], constant / sizes, slopes / sizes[:, None]))
+            if kind.has_squares:  # its identity holds at the relaxation's point only
+                self.free[list(kind.values.columns)] = False
+            elif not kind.has_atoms:
+                self.rows.append((cast(Kind, kind.constraint.cone), constant / sizes, slopes / sizes[:, None]))
+            else:
+                self.tensors.append((*kind.constraint.shape, sizes[0], constant / sizes, slopes / sizes[:, None]))
                 self.parts.append(part)
         self.objective = problem.objective.floats(count)
         columns = np.vstack([np.zeros((1, count)), *(t[-1] for t in self.tensors), *(r[-1] for r in self.rows)])

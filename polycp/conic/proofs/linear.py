@@ -6,17 +6,17 @@ from dataclasses import replace
 
 from polycp.algebra.exact.field import Number
 from polycp.algebra.exact.numbers import ONE
-from polycp.conic.bracket import Bracket
-from polycp.conic.rows import recession
-from polycp.conic.sides import ExactSide
-from polycp.conic.witnesses import linear_witness
+from polycp.conic.cones.table import kinds_in
+from polycp.conic.model.rows import recession
+from polycp.conic.proofs.bracket import Bracket
+from polycp.conic.proofs.sides import ExactSide
 from polycp.verifier.duality import Feasible
 
 
 def linear_bound(bracket: Bracket) -> tuple[Number, ...] | None:
     """Offer the best multipliers from a polyhedral part of each dual cone. The result attains their bound."""
     program = bracket.program
-    solution, dual = ExactSide(program, list(map(linear_witness, program.constraints)), dual=True).by_simplex()
+    solution, dual = ExactSide(program, [kind.polyhedral_dual() for kind in kinds_in(program)], dual=True).by_simplex()
     if dual is not None:
         bracket.offer_dual(dual)
     return tuple(-solution.prices) if dual is not None else None
@@ -25,7 +25,9 @@ def linear_bound(bracket: Bracket) -> tuple[Number, ...] | None:
 def linear_contradiction(bracket: Bracket) -> tuple[Number, ...] | None:
     """Offer a contradiction among the same multipliers. If there is none, the result meets all that they stand for."""
     program = replace(bracket.program, objective={})
-    solution, dual = ExactSide(program, list(map(linear_witness, program.constraints)), dual=True).by_simplex(ONE)
+    solution, dual = ExactSide(program, [kind.polyhedral_dual() for kind in kinds_in(program)], dual=True).by_simplex(
+        ONE
+    )
     if dual is not None:
         bracket.offer_contradiction(dual)
         return None

@@ -8,8 +8,9 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ZERO, padded, primitive
-from polycp.conic.bracket import Bracket
-from polycp.conic.rows import fixed_part
+from polycp.conic.cones.table import kind_of
+from polycp.conic.model.rows import fixed_part
+from polycp.conic.proofs.bracket import Bracket
 from polycp.copositive.check import prove_copositive
 from polycp.cp.necessary import negative_entry
 from polycp.cp.problem import is_deep
@@ -31,7 +32,7 @@ def separate_fixed_entries(bracket: Bracket, degree: int | None = None) -> None:
     """By a negative entry; or, given a degree, by a relaxation."""
     run = bracket.run
     for k, constraint in enumerate(bracket.program.constraints):
-        if constraint.cone != "cp":
+        if not kind_of(constraint).has_atoms:
             continue
         tensor = fixed_part(constraint, k in bracket.inexact)
         separator = _by_negative_entry(tensor) if degree is None else _by_relaxation(tensor.rational(), degree, run)

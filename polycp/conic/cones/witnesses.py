@@ -17,23 +17,22 @@ from flint import fmpq
 from polycp.algebra import monomials
 from polycp.algebra.exact import work
 from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.form import Form
-from polycp.algebra.exact.numbers import ONE, padded
+from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.polynomial import Polynomial
 from polycp.algebra.monomials import Array, to_floats
 from polycp.compiler.layout import Layout, lay_out
 from polycp.compiler.lift import Part
 from polycp.compiler.sparse import Sparse
+from polycp.conic.cones.pools import Pool
 from polycp.programs.cones import Truncation
 from polycp.squares.absorbing import as_identity
 from polycp.squares.system import Values
-from polycp.squares.unknowns import Lorentz, Narrowing, Nonnegative, Semidefinite, Unknowns
+from polycp.squares.unknowns import Narrowing, Nonnegative, Semidefinite, Unknowns
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.duality import InCone
 from polycp.verifier.identity import Identity
 from polycp.verifier.module import Module, MomentTable
 from polycp.verifier.proof import Proof
-from polycp.verifier.sum import Sum
 
 
 @dataclass(frozen=True)
@@ -51,52 +50,10 @@ class Witness:
         return replace(self, equations=Sparse.stack(self.values.shape[1], tables))
 
 
-def _empty(rows: int) -> Sparse:
-    return Sparse.of((rows, 0), [])
-
-
-def simple_witness(constraint: InCone, dual: bool, start: Array | None = None) -> Witness:
-    """The whole cone, for one that needs no proof."""
-    size = len(constraint.rows)
-    if constraint.cone == "zero" and not dual:
-        return Witness((), _empty(size), ())
-    block: Unknowns = {"zero": Unknowns, "nonnegative": Nonnegative, "semidefinite": Semidefinite}.get(
-        constraint.cone, Unknowns
-    )(size)
-    if constraint.cone == "second-order":
-        block = Lorentz(size, tuple(1 / w if dual else w for w in constraint.weights))
-
-    def complement(values: Sequence[Number], _: Proof | None) -> list[Narrowing | None]:
-        if isinstance(block, Semidefinite) and any(values):
-            return [block.annihilating(Form.from_htms(*constraint.shape, values).rows)]
-        return [block.without(np.array(list(map(bool, values)))) if isinstance(block, Nonnegative) else None]
-
-    return Witness(
-        (block,), Sparse.identity(size), (np.zeros(size) if start is None else start,), complement=complement
-    )
-
-
-def linear_witness(constraint: InCone) -> Witness:
-    """A polyhedral part of the dual cone."""
-    size = len(constraint.rows)
-    if constraint.cone in ("zero", "nonnegative"):
-        return simple_witness(constraint, dual=True)
-    if constraint.module is not None:
-        return atoms_witness(constraint, [])
-    if constraint.cone == "copositive":
-        return atoms_witness(constraint, [padded([ONE], [i], constraint.shape[0]) for i in range(constraint.shape[0])])
-    used = np.arange(size) if constraint.cone == "cp" else [0]
-    used = monomials.diagonal(*constraint.shape) if constraint.cone == "semidefinite" else used
-    proof = Sum() if constraint.cone == "cp" else None
-    return Witness(
-        (Nonnegative(len(used)),), Sparse.identity(size).take(used).T, (np.zeros(len(used)),), lambda _: proof
-    )
-
-
-def atoms_witness(constraint: InCone, points: Sequence[Sequence[Number]], weights: Array | None = None) -> Witness:
+def atoms_witness(constraint: InCone, pool: Pool) -> Witness:
     """Nonnegative weights on fixed points: a CP tensor, or the moments of a measure on a module's set."""
-    module = constraint.module
-    table = _empty(len(constraint.rows))
+    module, points = constraint.module, list(pool)
+    table = Sparse.of((len(constraint.rows), 0), [])
     if points:
         columns = np.array([[*point, *[ONE] * (module is not None)] for point in points], dtype=object).T
         work.spend(len(points) * len(constraint.rows), overhead=3 * work.STEP)
@@ -109,7 +66,7 @@ def atoms_witness(constraint: InCone, points: Sequence[Sequence[Number]], weight
         used = np.flatnonzero(values[0])
         return Atoms(tuple(values[0][used] * units[used]), tuple(tuple(points[k]) for k in used.tolist()))
 
-    start = np.zeros(len(points)) if weights is None else weights / to_floats(units)
+    start = np.array(list(pool.values())) / to_floats(units)
     return Witness((Nonnegative(len(points)),), table.T.scaled(units).T, (start,), proof)
 
 

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from polycp.algebra import monomials
-from polycp.algebra.exact.field import Number
-from polycp.algebra.exact.numbers import ZERO, exactly
+from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.redundancy import redundant_rows
-from polycp.conic.rows import dual_value
+from polycp.conic.cones.table import kind_of
+from polycp.conic.model.rows import dual_value
 from polycp.squares.centring import without_repeats
-from polycp.tensors.scaling import Scaling
-from polycp.tensors.tensor import SymmetricTensor
-from polycp.verifier.duality import TENSOR_CONES, ConicProgram, InCone, Multipliers
+from polycp.verifier.duality import ConicProgram, Multipliers
 from polycp.verifier.roles import Name
 
 
@@ -21,7 +18,7 @@ def without_repeated_equations(
     program: ConicProgram, inexact: Mapping[int, frozenset[Name]], tolerance: float
 ) -> ConicProgram:
     """A repeated row becomes 0 = 0, so that every constraint keeps its place."""
-    places = [(k, i) for k, c in enumerate(program.constraints) if c.cone == "zero" for i in range(len(c.rows))]
+    places = [(k, i) for k, c in enumerate(program.constraints) if kind_of(c).is_equation for i in range(len(c.rows))]
     rows = [program.constraints[k].rows[i] for k, i in places]
     repeated = {places[i] for i in redundant_rows(rows, [k in inexact for k, _ in places], 0, tolerance)}
     constraints = []
@@ -36,14 +33,6 @@ def without_repeated_equations(
     return replace(program, constraints=tuple(constraints))
 
 
-def allowances(constraint: InCone, tolerance: float) -> Sequence[Number]:
-    """How far each row's constant may be off."""
-    constants = [row.get(0, ZERO) for row in constraint.rows]
-    if constraint.cone not in TENSOR_CONES:
-        return [exactly(tolerance) * abs(c) for c in constants]
-    return list(Scaling.by_diagonal(SymmetricTensor(*constraint.shape, tuple(constants))).allowances(tolerance))
-
-
 def is_deep_contradiction(program: ConicProgram, dual: Multipliers, inexact: Collection[int], tolerance: float) -> bool:
     exposure = sum(
         (
@@ -52,7 +41,7 @@ def is_deep_contradiction(program: ConicProgram, dual: Multipliers, inexact: Col
             for weight, z, allowance in zip(
                 program.constraints[k].pairing_weights(),
                 dual.values[k],
-                allowances(program.constraints[k], tolerance),
+                kind_of(program.constraints[k]).allowances(tolerance),
                 strict=True,
             )
         ),
@@ -63,22 +52,11 @@ def is_deep_contradiction(program: ConicProgram, dual: Multipliers, inexact: Col
 
 def loosened(program: ConicProgram, inexact: Collection[int], tolerance: float) -> ConicProgram:
     """Each rounded constraint moved into its cone, by no more than its allowances."""
-    constraints = []
-    for k, constraint in enumerate(program.constraints):
-        size = len(constraint.rows)
-        if constraint.cone in ("cp", "semidefinite"):
-            moved = monomials.diagonal(*constraint.shape).tolist()
-        else:
-            moved = {
-                "nonnegative": range(size),
-                "copositive": range(size),
-                "second-order": [0],
-                "module": [size - 1],
-            }.get(constraint.cone, ())
-        pairs = enumerate(zip(constraint.rows, allowances(constraint, tolerance), strict=True))
-        rows = (
-            {**row, 0: row.get(0, ZERO) + allowance} if i in moved and k in inexact else row
-            for i, (row, allowance) in pairs
-        )
-        constraints.append(replace(constraint, rows=tuple(rows)))
+    constraints = list(program.constraints)
+    for k in inexact:
+        kind, rows = kind_of(constraints[k]), list(constraints[k].rows)
+        allowances = kind.allowances(tolerance)
+        for i in kind.inward_rows():
+            rows[i] = {**rows[i], 0: rows[i].get(0, ZERO) + allowances[i]}
+        constraints[k] = replace(constraints[k], rows=tuple(rows))
     return replace(program, constraints=tuple(constraints))

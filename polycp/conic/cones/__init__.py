@@ -1,0 +1,1 @@
+"""One class for each cone: its rows, relaxation, scaling, witness and dual."""
