@@ -16,7 +16,8 @@ _HOMES = {
     "certificates.certificate": ["Certificate"],
     "compiler.compiled": ["compile_program"],
     "conic.applications": ["complete_cp", "nearest_cp"],
-    "nonnegative.check": ["check_nonnegative"],
+    "statements.check": ["prove"],
+    "statements.inequalities.check": ["check_nonnegative"],
     "conic.optimize": ["conic_program", "maximize", "minimize"],
     "copositive.check": ["check_copositive"],
     "copositive.conditions": ["copositive_conditions"],
@@ -58,7 +59,6 @@ if TYPE_CHECKING:
     from polycp.errors import InputError as InputError
     from polycp.formats.loading import load as load
     from polycp.formats.saving import save as save
-    from polycp.nonnegative.check import check_nonnegative as check_nonnegative
     from polycp.plots import plot as plot
     from polycp.programs.ansatz import Ansatz as Ansatz
     from polycp.programs.cones import Ideal as Ideal
@@ -72,6 +72,8 @@ if TYPE_CHECKING:
     from polycp.results.minimum import Minimum as Minimum
     from polycp.results.solution import Solution as Solution
     from polycp.results.verdict import Verdict as Verdict
+    from polycp.statements.check import prove as prove
+    from polycp.statements.inequalities.check import check_nonnegative as check_nonnegative
     from polycp.tensors.dehomogenization import dehomogenize as dehomogenize
     from polycp.tensors.dehomogenization import dehomogenize_moments as dehomogenize_moments
     from polycp.tensors.dehomogenization import homogenize as homogenize

@@ -21,6 +21,7 @@ CERTIFICATE_DIGITS = 200_000
 VERIFICATION_WORK = 3 * 10**9  # in word operations: a few seconds
 WORK_PER_CHARACTER = 300  # of a certificate, on top of that: checking may take as long as reading a few times over
 PROOF_DEPTH = 100  # proofs within proofs; with the next limit, this keeps within Python's own on recursion
+REFUTATION_DEPTH = 400  # steps within steps, each of which takes one level of recursion to read or write
 TREE_DEPTH = 150  # of a graph's tree
 FIELD_DEGREE = 32  # of the field that holds the user's algebraic numbers
 CERTIFICATE_FIELD_DEGREE = 64

@@ -9,10 +9,10 @@ from polycp.certificates.certificate import Certificate
 from polycp.copositive.check import find_identity_for
 from polycp.cp.fewest_atoms import shortened as shortened
 from polycp.errors import OutOfTime
-from polycp.nonnegative.check import find_identity_on
 from polycp.options import Options
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
+from polycp.statements.inequalities.check import find_identity_on
 from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Inequality
 

@@ -117,6 +117,9 @@ class Numbers:
     def vector(self, data: Any, what: str, length: int | None = None) -> tuple[Number, ...]:
         return tuple([self.number(value, what) for value in read_list(data, what, length)])
 
+    def matrix(self, data: Any, what: str, side: int) -> tuple[tuple[Number, ...], ...]:
+        return tuple(self.vector(row, f"a row of {what}", side) for row in read_list(data, what, side))
+
     def form(self, data: Any, what: str, n: int, d: int) -> Form:
         limits.check_shape(n, d)
         return Form.from_htms(n, d, self.vector(item(data, "htms", list), what, count_labels(n, d)))

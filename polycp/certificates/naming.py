@@ -11,6 +11,7 @@ from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.polynomial import Terms
 from polycp.verifier.duality import ConicProgram
 from polycp.verifier.proof import Inequality
+from polycp.verifier.statement import Statement
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Naming:
     maximizes: bool = False  # the user's objective is the negative of the program's
     rounded: bool = False
     denominator: Terms | None = dataclasses.field(default=None, hash=False)  # under an inequality's polynomial
+    meanings: tuple[str, ...] = ()  # how real variables stand for the user's complex ones, or for angles
 
     @classmethod
     def read(cls, data: dict[str, Any], subject: Any) -> Naming:
@@ -29,8 +31,10 @@ class Naming:
         if isinstance(subject, ConicProgram):
             pairs = zip(data["constraints"], subject.constraints, strict=True)
             inner = tuple(_usable(entry.get("variables"), constraint.n) for entry, constraint in pairs)
+        noted = data.get("meanings")
+        meanings = _usable(noted, len(noted)) or () if isinstance(noted, list) else ()
         variables = _usable(data.get("variables"), variable_count(subject))
-        return cls(variables, inner, data.get("sense") == "maximize", data.get("rounded") is True)
+        return cls(variables, inner, data.get("sense") == "maximize", data.get("rounded") is True, None, meanings)
 
     def names(self, subject: Any) -> list[str]:
         return _names(self.variables, variable_count(subject), "w" if isinstance(subject, ConicProgram) else "x")
@@ -41,7 +45,8 @@ class Naming:
     def labels(self, subject: Any) -> dict[str, Any]:
         """The top-level keys. Only a tensor may go without names."""
         names = {} if self.variables is None and isinstance(subject, Form) else {"variables": self.names(subject)}
-        return names | ({"sense": "maximize"} if self.maximizes else {}) | ({"rounded": True} if self.rounded else {})
+        notes = {"sense": self.maximizes and "maximize", "rounded": self.rounded, "meanings": self.meanings}
+        return names | {key: value for key, value in notes.items() if value}
 
     def label_constraints(self, data: dict[str, Any]) -> None:
         for entry, variables in zip(data.get("constraints", ()), self.inner, strict=False):
@@ -49,10 +54,10 @@ class Naming:
                 entry["variables"] = _names(variables, len(variables), "x")
 
 
-def variable_count(subject: Form | Inequality | ConicProgram) -> int:
+def variable_count(subject: Form | Inequality | ConicProgram | Statement) -> int:
     if isinstance(subject, ConicProgram):
         return subject.size
-    return subject.n if isinstance(subject, Form) else subject.region.n
+    return subject.region.n if isinstance(subject, Inequality) else subject.n
 
 
 def _names(variables: Sequence[Any] | None, n: int, letter: str) -> list[str]:

@@ -23,10 +23,11 @@ from polycp.certificates.fields import (
     read_list,
     read_names,
 )
+from polycp.certificates.statement_data import StatementReader
 from polycp.errors import InputError, TooLarge
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.cases import Cases
-from polycp.verifier.claims import INEQUALITY_CLAIMS, PROGRAM_CLAIMS, TENSOR_CLAIMS, Claim
+from polycp.verifier.claims import GOAL_CLAIMS, INEQUALITY_CLAIMS, PROGRAM_CLAIMS, TENSOR_CLAIMS, Claim
 from polycp.verifier.duality import TENSOR_CONES, ConicProgram, Duality, Feasible, InCone, Multipliers, Row
 from polycp.verifier.factor import Factor
 from polycp.verifier.flat import Flat
@@ -41,7 +42,7 @@ from polycp.verifier.split import Like, Split
 from polycp.verifier.sum import Mean, Sum, Summand
 from polycp.verifier.supports import Supports
 
-FORMAT, VERSIONS = "polycp-certificate", (1, 2)
+FORMAT, VERSIONS = "polycp-certificate", (1, 2, 3)
 CONES = ("zero", "nonnegative", "second-order", "semidefinite", "cp", "copositive", "module")
 
 
@@ -66,7 +67,7 @@ def parse_certificate(text: str | bytes) -> dict[str, Any]:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f'this is not a certificate: it lacks "format": "{FORMAT}"')
     if item(data, "version", int) not in VERSIONS:
-        raise InputError(f"certificate version {data['version']!s:.20} is unknown; this polycp reads 1 and 2")
+        raise InputError(f"certificate version {data['version']!s:.20} is unknown; this polycp reads 1 to 3")
     return data
 
 
@@ -80,25 +81,40 @@ class Reader(Numbers):
     """Each kind is read for a subject with n variables and, if that is a tensor, of order d."""
 
     def __init__(self, data: dict[str, Any]) -> None:
-        self.is_version_2 = data["version"] == 2  # in version 1, the later keys are unknown ones, and so are skipped
+        self.is_version_2 = data["version"] >= 2  # in version 1, the later keys are unknown ones, and so are skipped
         super().__init__(read_field(data["field"]) if self.is_version_2 and data.get("field") is not None else None)
         self.depth = 0
 
     def read(self, data: dict[str, Any]) -> tuple[Claim, Proof]:
-        name = _choice(item(data, "claim", str), "claim", TENSOR_CLAIMS + INEQUALITY_CLAIMS + PROGRAM_CLAIMS)
+        name = _choice(
+            item(data, "claim", str), "claim", TENSOR_CLAIMS + INEQUALITY_CLAIMS + PROGRAM_CLAIMS + GOAL_CLAIMS
+        )
         proof = item(data, "proof", dict)
+        bounds = {
+            side: self.number(data[side], "a bound")
+            for side in ("lower", "upper")
+            if name == "optimum" and side in data
+        }
+        if name in GOAL_CLAIMS or (name in PROGRAM_CLAIMS and data["version"] == 3 and "given" in data):
+            reader = StatementReader(self, self.proved_inequality)
+            return Claim(name, reader.statement(data, name in GOAL_CLAIMS), field=self.field, **bounds), reader.proof(
+                proof
+            )
         if name in PROGRAM_CLAIMS:
             program = self.program(data)
-            sides = [side for side in ("lower", "upper") if name == "optimum" and side in data]
-            bounds = {side: self.number(data[side], "a bound") for side in sides}
             return Claim(name, program, field=self.field, **bounds), self.duality(proof, program)
         if name in INEQUALITY_CLAIMS:
-            region = self.region(data, len(item(data, "variables", list)))
-            inequality = Inequality(self.polynomial(item(data, "polynomial", list), region.n), region)
-            return Claim(name, inequality, field=self.field), self.proof(proof, region.n, 1)
+            inequality, shown = self.proved_inequality(data, len(item(data, "variables", list)))
+            return Claim(name, inequality, field=self.field), shown
         tensor = self.tensor(item(data, "tensor", dict))
         bound = self.number(item(data, "bound"), "the bound") if name == "lower-bound" else None
         return Claim(name, tensor, bound, field=self.field), self.proof(proof, tensor.n, tensor.d)
+
+    def proved_inequality(self, data: Any, n: int) -> tuple[Inequality, Proof]:
+        region = self.region(data, n)
+        return Inequality(self.polynomial(item(data, "polynomial", list), n), region), self.proof(
+            item(data, "proof", dict), n, 1
+        )
 
     def tensor(self, data: Any) -> Form:
         n, d = limits.check_shape(item(data, "n", int), item(data, "d", int))
@@ -152,8 +168,7 @@ class Reader(Numbers):
 
     def _square(self, data: Any, n: int) -> Square:
         basis = tuple(read_exponent(a, n) for a in item(data, "basis", list))
-        rows = read_list(item(data, "gram", list), "a Gram matrix", len(basis))
-        gram = tuple(self.vector(row, "a row of a Gram matrix", len(basis)) for row in rows)
+        gram = self.matrix(item(data, "gram", list), "a Gram matrix", len(basis))
         return Square(read_names(item(data, "factors", list)), basis, gram)
 
     def _form_term(self, data: Any) -> FormTerm:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import decimal
 import heapq
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,16 +16,20 @@ from polycp.algebra.exact import work
 from polycp.algebra.exact.field import Algebraic, Field
 from polycp.algebra.exact.form import Form, LabelTerms
 from polycp.algebra.exact.labels import Label, by_labels, label_of
-from polycp.algebra.exact.numbers import rational_near, to_float
+from polycp.algebra.exact.numbers import ONE, rational_near, to_float
 from polycp.algebra.exact.polynomial import Terms
 from polycp.certificates.naming import Naming
 from polycp.verifier.duality import ConicProgram, InCone, Row
+from polycp.verifier.facts import RELATIONS
 from polycp.verifier.proof import Inequality, Region
+from polycp.verifier.statement import Statement, Tree
 
 _TERMS = 20  # of one polynomial, beyond which it is summarized
 _ITEMS = 12  # of one list
 _ROWS = 6  # of a matrix that is shown whole
 _DIGITS = 40  # of one number
+_BINDINGS = {"or": 1, "and": 2, **dict.fromkeys(RELATIONS, 3), "+": 4, "*": 6, "/": 6, "^": 7, "root": 7}
+_EMPTY = {"or": "false", "and": "true", "+": "0", "*": "1"}
 _CONES = {"semidefinite": "semidefinite", "cp": "completely positive", "copositive": "copositive"}
 
 
@@ -49,6 +54,8 @@ class _Printer:
             text = self.tensor(data, names, is_named=naming.variables is not None)
         elif isinstance(data, Inequality):
             text = self.inequality(data, names, naming.denominator)
+        elif isinstance(data, Statement):
+            text = self.statement(data, names, naming)
         else:
             text = self.program(data, names, naming)
         if self.field is not None:
@@ -113,6 +120,46 @@ class _Printer:
             claim = f"({self.polynomial(terms, names)})/({self.polynomial(by_labels(denominator), names)}) >= 0"
         return f"{claim} for {self.conditions(inequality.region, names) or f'all real {listing(names, str)}'}"
 
+    def statement(self, statement: Statement, names: Sequence[str], naming: Naming) -> str:
+        given = listing(statement.given, lambda tree: self.tree(tree, names), "; ")
+        last = statement.last
+        if statement.has_goal:
+            text = f"{self.tree(last, names)} for {given or f'all real {listing(names, str)}'}"
+        else:
+            is_negated = naming.maximizes and last[:2] == ("*", ("number", -ONE)) and len(last) == 3
+            sense = "maximize" if is_negated else "minimize"
+            text = f"{sense} {self.tree(last[2] if is_negated else last, names)}" + f" for {given}" * bool(given)
+        defined = ", wherever all is defined" * any(map(_may_be_undefined, (last, *statement.given)))
+        return text + defined + "".join(f"; {meaning}" for meaning in naming.meanings)
+
+    def tree(self, tree: Tree, names: Sequence[str], binding: int = 0) -> str:
+        """In parentheses, if its operation binds no tighter than `binding`."""
+        operation, *parts = tree
+        if operation == "variable":
+            return names[parts[0]]
+        if operation == "number":
+            text = self.number(parts[0])
+            return (
+                f"({text})" if binding >= _BINDINGS["*"] and not re.fullmatch(r"[\d.]+|\w*\([^()]*\)", text) else text
+            )
+        own = _BINDINGS.get(operation, 0)
+        if operation in ("abs", "max", "min") or (operation == "root" and parts[1] == 2):
+            arguments = ", ".join(self.tree(part, names) for part in parts if isinstance(part, tuple))
+            return f"{'sqrt' if operation == 'root' else operation}({arguments})"
+        if operation in ("^", "root"):
+            text = f"{self.tree(parts[0], names, own)}**{parts[1] if operation == '^' else f'(1/{parts[1]})'}"
+        elif operation == "/":
+            text = f"{self.tree(parts[0], names, _BINDINGS['+'])}/{self.tree(parts[1], names, own)}"
+        elif operation in (">=", ">") and parts[0][0] == "number":
+            text = f" {operation.replace('>', '<')} ".join(self.tree(part, names) for part in parts[::-1])
+        else:
+            shown = parts if len(parts) <= _TERMS else parts[: _TERMS // 3]
+            pieces = [self.tree(part, names, own - (not k and operation == "*")) for k, part in enumerate(shown)]
+            pieces += [f"… ({len(parts)} terms)"] * (shown is not parts)
+            text = ("*" if operation == "*" else f" {operation} ").join(pieces) or _EMPTY.get(operation, "")
+            text = text.replace(" + -", " - ").replace("-1*", "-", text.startswith("-1*"))
+        return f"({text})" if own <= binding else text
+
     def program(self, program: ConicProgram, names: Sequence[str], naming: Naming) -> str:
         def constraint(k: int) -> str:
             return self.constraint(program.constraints[k], names, naming.inner_names(k, program))
@@ -141,6 +188,11 @@ class _Printer:
             squares = (f"{w}*" * (w != 1) + f"({row})**2" for w, row in zip(constraint.weights, rows[1:], strict=True))
             return f"sqrt({listing(list(squares), str, ' + ')}) <= {rows[0]}"
         return f"{self.tensor(Form.from_htms(*constraint.shape, rows), own, False)} is {_CONES[constraint.cone]}"
+
+
+def _may_be_undefined(tree: Tree) -> bool:
+    is_partial = (tree[0] == "/" and tree[2][0] != "number") or (tree[0] == "root" and tree[1][0] != "number")
+    return is_partial or any(_may_be_undefined(part) for part in tree if isinstance(part, tuple))
 
 
 def _affine(row: Row) -> LabelTerms:

@@ -1,4 +1,4 @@
-"""A claim and its proof as JSON data, in version 1 wherever that is enough."""
+"""A claim and its proof as JSON data, in the lowest version that is enough."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from polycp.algebra.exact.labels import exponent_of, members
 from polycp.algebra.exact.polynomial import Terms
 from polycp.certificates.fields import spelled
 from polycp.certificates.reading import FORMAT
+from polycp.certificates.statement_data import StatementWriter
 from polycp.verifier.atoms import Atoms
 from polycp.verifier.cases import Cases
 from polycp.verifier.claims import TENSOR_CLAIMS, Claim
@@ -28,6 +29,7 @@ from polycp.verifier.proof import Inequality, Proof, Region
 from polycp.verifier.section import Section
 from polycp.verifier.separator import Separator
 from polycp.verifier.split import Like, Split
+from polycp.verifier.statement import Statement
 from polycp.verifier.sum import Sum
 from polycp.verifier.supports import Supports
 
@@ -45,21 +47,25 @@ class Writer:
     def write(self, claim: Claim, proof: Proof, labels: Mapping[str, Any]) -> dict[str, Any]:
         """`labels` are the keys that only name things, such as `variables`."""
         subject = claim.subject
+        bounds = {side: self.number(b) for side, b in (("lower", claim.lower), ("upper", claim.upper)) if b is not None}
         if isinstance(subject, Form):
             body = {"tensor": {"n": subject.n, "d": subject.d, "htms": self.vector(subject.htms)}, **labels}
             body |= {} if claim.lower is None else {"bound": self.number(claim.lower)}
             written = self.proof(proof, subject.n)
         elif isinstance(subject, Inequality):
-            body = {**labels, "polynomial": self.polynomial(subject.polynomial), **self.region(subject.region)}
-            written = self.proof(proof, subject.region.n)
+            body = {**labels, **self.proved_inequality(subject, proof)}
+            written = body.pop("proof")
+        elif isinstance(subject, Statement):
+            writer = StatementWriter(self.number, self.proved_inequality)
+            body = {**bounds, **labels, **writer.statement(subject)}
+            written = writer.proof(proof)
         else:
-            bounds = {"lower": claim.lower, "upper": claim.upper}
-            body = {side: self.number(bound) for side, bound in bounds.items() if bound is not None}
-            body |= {**labels, "objective": self.row(subject.objective)}
+            body = {**bounds, **labels, "objective": self.row(subject.objective)}
             body["constraints"] = list(map(self.constraint, subject.constraints))
             written = self.duality(cast(Duality, proof), subject)
         field = self.field or claim.field
         version = 2 if field or claim.name not in _VERSION_1_CLAIMS else self.version
+        version = 3 if isinstance(subject, Statement) else version
         head: dict[str, Any] = {"format": FORMAT, "version": version, "claim": claim.name}
         if field is not None:
             head["field"] = {
@@ -67,6 +73,10 @@ class Writer:
                 "interval": self.vector(field.interval),
             }
         return head | body | {"proof": written}
+
+    def proved_inequality(self, inequality: Inequality, proof: Proof) -> dict[str, Any]:
+        stated = {"polynomial": self.polynomial(inequality.polynomial), **self.region(inequality.region)}
+        return stated | {"proof": self.proof(proof, inequality.region.n)}
 
     def number(self, value: Any) -> Any:
         if isinstance(value, Algebraic):

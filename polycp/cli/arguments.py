@@ -21,12 +21,13 @@ COMMANDS = {
     "nearest": ("nearest_cp", "conic", "find the nearest completely positive tensor"),
     "complete": ("complete_cp", "conic", "fill in the entries marked * or ? to make a tensor completely positive"),
     "nonnegative": ("check_nonnegative", "nonnegative", "prove an inequality on a set, or find a counterexample"),
+    "prove": ("prove", "nonnegative", "prove a statement with fractions, roots or strict signs, or refute it"),
 }
 _OTHER_COMMANDS = {
     "conditions": "say for which parameters a matrix or a potential is copositive",
     "verify": "check certificates",
 }
-_TYPED = {"verify": "", "nonnegative": ", or an inequality typed out"}
+_TYPED = {"verify": "", "nonnegative": ", or an inequality typed out", "prove": ", or a statement typed out"}
 READING = ("format", "encoding", "decimal", "labels", "key", "variables")
 _STATUSES = "exit status: 0 yes or solved; 1 no, infeasible or invalid; 2 bad input; 3 unknown"
 
@@ -95,11 +96,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             command.add_argument("--full", action="store_true", help="the same, without summarizing a long proof")
         elif name == "conditions":
             _add_variables(command)
-        elif name == "nonnegative":
+        elif name in ("nonnegative", "prove"):
             meaning = 'conditions such as "a, b >= 0" or "a*b = 1"'
             command.add_argument("--given", nargs="+", action="extend", default=[], metavar="CONDITION", help=meaning)
             _add_variables(command)
-            _add_solving(command, METHODS[name])
+            _add_solving(command, METHODS["nonnegative"])
         else:
             _add_solving(command, METHODS[COMMANDS[name][1]])
             _add_reading(command)

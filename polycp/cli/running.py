@@ -18,7 +18,7 @@ from polycp.batch import solve_many
 from polycp.cli.arguments import COMMANDS, READING
 from polycp.cli.destinations import destinations
 from polycp.cli.output import NO, UNKNOWN, YES, fail, show, worst
-from polycp.cli.statements import check_statement, read_statement
+from polycp.cli.statements import check_statement, prove_statement, read_text_statement
 from polycp.cli.workers import executor_for
 from polycp.errors import InputError
 from polycp.formats import saving
@@ -75,9 +75,9 @@ def solve_all(arguments: argparse.Namespace) -> int:
     plans = destinations(arguments)
     reader: Callable[[str], Any]
     function: Callable[..., Any]
-    if arguments.command == "nonnegative":
-        function = check_statement
-        reader = partial(read_statement, given=arguments.given, variables=arguments.variables)
+    if arguments.command in ("nonnegative", "prove"):
+        function = check_statement if arguments.command == "nonnegative" else prove_statement
+        reader = partial(read_text_statement, given=arguments.given, variables=arguments.variables)
     else:
         is_shortened = getattr(arguments, "shorten", False)
         function = _check_and_shorten if is_shortened else getattr(polycp, COMMANDS[arguments.command][0])

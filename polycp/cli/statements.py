@@ -1,4 +1,4 @@
-"""The commands whose input is mathematics with symbols: `nonnegative` and `conditions`."""
+"""The commands whose input is mathematics with symbols: `prove`, `nonnegative` and `conditions`."""
 
 from __future__ import annotations
 
@@ -19,12 +19,13 @@ from polycp.errors import InputError
 from polycp.formats.pasted import nested_source
 from polycp.formats.symbolic import read_array, read_symbolic_table
 from polycp.formats.text import without_comments
-from polycp.nonnegative.check import check_nonnegative
 from polycp.programs.cones import QuadraticModule
 from polycp.reading.characters import clean
 from polycp.reading.formulas import StatementText, as_written, parse_form, parse_statement
 from polycp.reading.grammar.layout import after_titles, definition_at
 from polycp.results.verdict import Verdict
+from polycp.statements.check import prove
+from polycp.statements.inequalities.check import check_nonnegative
 
 
 def _names(variables: str | None) -> list[str] | None:
@@ -67,7 +68,7 @@ def text_of(source: str) -> str:
     return clean(read_text(source) if is_file else source)
 
 
-def read_statement(source: str, given: Sequence[str], variables: str | None) -> StatementText:
+def read_text_statement(source: str, given: Sequence[str], variables: str | None) -> StatementText:
     """In a file, the first line is the claim, and each further line is a condition."""
     return parse_statement(text_of(source), given, _names(variables))
 
@@ -79,3 +80,7 @@ def check_statement(statement: StatementText, method: str, **options: Any) -> Ve
     cone = QuadraticModule(given, list(map(sympy.Symbol, statement.variables or ["x"])))
     divisors = tuple(divisor for part in (claim, *given) for divisor in part.divisors)
     return check_nonnegative(replace(claim, divisors=divisors), cone, **options)
+
+
+def prove_statement(statement: StatementText, method: str, **options: Any) -> Verdict:
+    return prove(statement, variables=list(statement.variables) or None, **options)

@@ -68,14 +68,14 @@ class ExactPoints:
                 (plain, self.equations),
                 (pushed, self.equations),
             ):
-                found = self._solved(start, vanishing, _DRIFT * radius, algebraic)
+                found = self.solved(start, vanishing, _DRIFT * radius, algebraic)
                 if found is not None and self.region.contains(found):
                     if found not in seen:
                         seen.add(found)
                         yield found
                     break
 
-    def _solved(
+    def solved(
         self, start: Sequence[Number], vanishing: Sequence[Polynomial], drift: float, algebraic: bool
     ) -> tuple[Number, ...] | None:
         """Make the polynomials 0: the linear ones together, and one other along a line on which those stay 0."""

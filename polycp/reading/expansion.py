@@ -12,7 +12,8 @@ from polycp.algebra.exact.labels import count_labels
 from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.exact.polynomial import ring
 from polycp.errors import InputError, TooLarge
-from polycp.reading.trees import LONGEST_BITS, Tree, nodes
+from polycp.reading.trees import LONGEST_BITS, nodes
+from polycp.verifier.statement import Tree
 
 _WORK = 2 * 10**8  # machine words that expanding may write: about a second
 RATIONAL = ("number", "decimal", "variable", "+", "*", "/", "^")  # the operations that it takes

@@ -16,7 +16,8 @@ from polycp.reading.grammar.layout import OPENERS, after_titles, definition_at, 
 from polycp.reading.grammar.names import Vocabulary
 from polycp.reading.grammar.tokens import Source, Token
 from polycp.reading.numbers import Written
-from polycp.reading.trees import Tree, as_sympy, has_decimal, nodes, number, variables_in
+from polycp.reading.trees import as_sympy, has_decimal, nodes, number, variables_in
+from polycp.verifier.statement import Tree
 
 _UNKNOWN = ("None", "nan", "NaN", "null")
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy
 from flint import fmpq
@@ -19,8 +19,8 @@ from polycp.algebra.exact import work
 from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.errors import InputError, TooLarge
+from polycp.verifier.statement import Tree
 
-Tree: TypeAlias = tuple[Any, ...]
 LEAVES = ("number", "decimal", "variable", "constant")
 _RADICAND_BITS = 1000  # sympy factors a radicand
 LONGEST_BITS = 4 * (limits.DIGITS + limits.EXPONENT)  # of a coefficient

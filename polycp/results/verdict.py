@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ from polycp.results.step import Attempt, Step
 from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.identity import Identity
 
-_PROPERTIES = {"cp": "completely positive", "copositive": "copositive", "nonnegative": "nonnegative"}
+_PROPERTIES = {"cp": "completely positive", "copositive": "copositive", "nonnegative": "nonnegative", "prove": "true"}
 _TERMS_SHOWN = 60
 
 
@@ -38,6 +39,7 @@ class Verdict:
     subject: Subject | None = None  # where it is no tensor
     trace: tuple[Attempt, ...] = ()
     vacuous: bool = False  # the conditions were shown to have no common point
+    counterexample: dict[sympy.Symbol, sympy.Expr] | None = dataclasses.field(default=None, hash=False)  # from `prove`
 
     @property
     def exact(self) -> bool:
@@ -68,6 +70,8 @@ class Verdict:
         proof = self.certificate
         if self.decomposition is not None:
             return repr(self.decomposition)
+        if self.counterexample is not None:
+            return ", ".join(f"{x} = {display.number(v)}" for x, v in self.counterexample.items())
         if proof is None or proof.kind not in ("point", "separator", "identity"):
             return None
         if proof.kind == "point":
@@ -96,4 +100,6 @@ class Verdict:
     def to_dict(self) -> dict[str, Any]:
         names = ("answer", "exact", "method", "order", "reason", "bound", "rounded", "vacuous")
         data = {name: getattr(self, name) for name in names} | display.read_as_data(self._read_as)
+        if self.counterexample is not None:
+            data["counterexample"] = {str(x): display.plain(v) for x, v in self.counterexample.items()}
         return data | {"decomposition": None if self.decomposition is None else self.decomposition.to_dict()}

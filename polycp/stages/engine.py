@@ -20,7 +20,7 @@ from polycp.verifier.proof import Proof
 
 _P = TypeVar("_P", bound="Problem")
 Search: TypeAlias = Callable[[_P], Proof | None]
-_YES = ("cp", "copositive", "nonnegative")
+_YES = ("cp", "copositive", "nonnegative", "holds")
 
 
 def holds(claim: Claim, proof: Proof) -> bool:

@@ -43,6 +43,7 @@ class Run:
         self.breakdowns: list[str] = []
         self.outcome = "done"  # of the stage that is running, as far as it is known
         self.round = 0
+        self.detail = ""  # for the display of progress
         self._trace: list[Attempt] = []
         self._entered = self.started
         self._root = self
@@ -111,7 +112,10 @@ class Run:
                 self._root._callers_error = error
                 raise
         elif self._shown and time.monotonic() - self.started > _QUIET_SECONDS:
-            self._root._show(self._where() + ("" if iteration is None else f", iteration {iteration}"))
+            counted = "" if iteration is None else f", iteration {iteration}"
+            self._root._show(
+                self._where() + counted + self.detail, at_once=iteration is None and self.order is not None
+            )
         self.tick()
 
     def pulse(self) -> None:
@@ -159,12 +163,12 @@ class Run:
     def _where(self) -> str:
         return self.stage + ("" if self.order is None else f" at order {self.order}")
 
-    def _show(self, text: str) -> None:
+    def _show(self, text: str, at_once: bool) -> None:
         if self._line is None:
             from tqdm import tqdm
 
             self._line = tqdm(desc=text, bar_format="{desc} [{elapsed}]", leave=False, file=sys.stderr, miniters=1)
-        self._line.set_description_str(text, refresh=False)
+        self._line.set_description_str(text, refresh=at_once)
         self._line.update()
 
     def note(self, finding: str) -> None:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from polycp.algebra.exact.field import Field
 from polycp.algebra.exact.form import Form
 from polycp.errors import InvalidProof
+from polycp.verifier.curve import Curve
 from polycp.verifier.duality import ConicProgram, Duality
+from polycp.verifier.facts import Fact, Refutation, refute
 from polycp.verifier.proof import Inequality, Proof, require
+from polycp.verifier.solution import Bounds, Satisfying
+from polycp.verifier.statement import Statement
 
+_P = TypeVar("_P", bound=Proof)
 TENSOR_CLAIMS = ("cp", "not-cp", "copositive", "not-copositive", "lower-bound")
 INEQUALITY_CLAIMS = ("nonnegative", "negative")
 PROGRAM_CLAIMS = ("optimum", "infeasible", "unbounded")
+GOAL_CLAIMS = ("holds", "fails")
 
 
 @dataclass(frozen=True)
@@ -21,7 +27,7 @@ class Claim:
     """`lower` is the bound of a `lower-bound`; an `optimum` has `lower`, `upper` or both."""
 
     name: str
-    subject: Form | Inequality | ConicProgram
+    subject: Form | Inequality | ConicProgram | Statement
     lower: Any = None
     upper: Any = None
     field: Field | None = None  # as a file names it; it has to be checked before any number of it is used
@@ -34,6 +40,8 @@ class Claim:
             self._check_tensor(self.subject, proof)
         elif isinstance(self.subject, Inequality):
             (proof.show_nonnegative if self.name == "nonnegative" else proof.show_negative)(self.subject)
+        elif isinstance(self.subject, Statement):
+            self._check_statement(self.subject, proof)
         elif not isinstance(proof, Duality):
             raise InvalidProof(f"a proof of kind {proof.kind} does not show {self.name}")
         elif self.name == "optimum":
@@ -49,3 +57,27 @@ class Claim:
             return proof.show_copositive(tensor.lowered(self.lower))
         shows = {"cp": proof.show_cp, "copositive": proof.show_copositive, "not-copositive": proof.show_not_copositive}
         return shows[self.name](tensor)
+
+    def _check_statement(self, statement: Statement, proof: Proof) -> None:
+        require(statement.has_goal == (self.name in GOAL_CLAIMS), "the claim does not fit the statement")
+        lifted = statement.lifted
+        n, facts = lifted.n, lifted.facts + (lifted.goal.negated().flattened() if statement.has_goal else [])
+        if self.name in ("holds", "infeasible"):
+            refute(proof, n, facts)
+        elif self.name == "fails":
+            _of_kind(proof, Satisfying).satisfy(n, facts)
+        elif self.name == "unbounded":
+            _of_kind(proof, Curve).descend(n, facts, lifted.objective)
+        else:
+            bounds = _of_kind(proof, Bounds)
+            require(self.lower is not None or self.upper is not None, "no bound is claimed")
+            if self.lower is not None:
+                refute(_of_kind(bounds.below, Refutation), n, [*facts, Fact(">", -lifted.objective + self.lower)])
+            if self.upper is not None:
+                _of_kind(bounds.point, Satisfying).satisfy(n, [*facts, Fact(">=", -lifted.objective + self.upper)])
+
+
+def _of_kind(proof: Proof | None, kind: type[_P]) -> _P:
+    if not isinstance(proof, kind):
+        raise InvalidProof("a proof is missing, or is of the wrong kind")
+    return proof

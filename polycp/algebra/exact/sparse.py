@@ -17,6 +17,9 @@ from polycp.algebra.exact.polynomial import Polynomial
 
 _BY_FLINT_FROM = 400  # pairs of terms in a product, from which converting for FLINT pays
 
+_COMPOSED_BY_FLINT_FROM = 12  # terms
+_FEW_VARIABLES = 16  # FLINT stores an exponent for each
+
 
 class SparsePolynomial:
     __slots__ = ("terms", "_hash")
@@ -122,6 +125,10 @@ class SparsePolynomial:
 
     def compose(self, images: Mapping[int, SparsePolynomial]) -> SparsePolynomial:
         """With these variables replaced, and the others left."""
+        if len(self.terms) >= _COMPOSED_BY_FLINT_FROM and len(own := sorted(self.variables)) <= _FEW_VARIABLES:
+            parts = [images[i] if i in images else self.variable(i) for i in own]
+            if len(new := sorted(set().union(*(p.variables for p in parts)))) <= _FEW_VARIABLES:
+                return self.of(self.dense(own).compose([p.dense(new) for p in parts]), new)
         known: dict[Label, SparsePolynomial] = {(): self.constant(1)}
 
         def image(label: Label) -> SparsePolynomial:

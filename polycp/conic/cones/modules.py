@@ -16,12 +16,12 @@ from polycp.compiler import budget
 from polycp.conic.cones.base import ConeKind, Known, Means
 from polycp.conic.cones.pools import in_a_region
 from polycp.conic.cones.witnesses import Witness, atoms_witness, identity_witness, moments_witness
-from polycp.nonnegative.identities import prove_membership
 from polycp.programs.cones import Cone, Truncation, cone_of
 from polycp.programs.program import Constraint, Squares
 from polycp.programs.slots import SquareSlot, slots_of
 from polycp.programs.sparsity import in_newton_polytope
 from polycp.stages.run import Run
+from polycp.statements.inequalities.identities import prove_membership
 from polycp.verifier.module import Module
 from polycp.verifier.proof import Proof
 

@@ -13,7 +13,8 @@ from __future__ import annotations
 from polycp.reading.grammar.expressions import Parser
 from polycp.reading.grammar.layout import OPENERS, RELATIONS
 from polycp.reading.grammar.tokens import Token
-from polycp.reading.trees import Tree, combined, number, variables_in
+from polycp.reading.trees import combined, number, variables_in
+from polycp.verifier.statement import Tree
 
 _DIRECTIONS = {">=": 1, ">": 1, "<=": -1, "<": -1, "=": 0, "!=": 0}
 

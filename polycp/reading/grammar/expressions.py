@@ -29,7 +29,8 @@ from polycp.reading.expansion import RATIONAL, Expansion, rational_value
 from polycp.reading.grammar.layout import OPENERS, RELATIONS
 from polycp.reading.grammar.tokens import FUNCTIONS, GREEK, Misread, Source, Token, no_function
 from polycp.reading.numbers import parse_number
-from polycp.reading.trees import Tree, combined, has_decimal, negative, nodes, number, power, renamed, variables_in
+from polycp.reading.trees import combined, has_decimal, negative, nodes, number, power, renamed, variables_in
+from polycp.verifier.statement import Tree
 
 _RECALLED = 20  # characters that an error quotes, so that the place can be found in a long line
 _ROOTS = {"sqrt": 2, "cbrt": 3}

@@ -15,11 +15,11 @@ from polycp.algebra.exact.numbers import rational_near
 from polycp.algebra.exact.polynomial import Polynomial
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.symbolic.expressions import default_variables
-from polycp.nonnegative.problem import SignProblem
 from polycp.numerics.critical_points import active_at, algebraic_zero
 from polycp.numerics.exact_points import ExactPoints
 from polycp.numerics.regions import Semialgebraic, landscape
 from polycp.programs.cones import cone_of
+from polycp.statements.inequalities.problem import SignProblem
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof, Region
 

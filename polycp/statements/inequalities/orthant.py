@@ -18,7 +18,7 @@ from polycp.algebra.exact.labels import count_labels, exponent_of
 from polycp.algebra.exact.numbers import ONE, ZERO, padded
 from polycp.algebra.exact.polynomial import Polynomial, Terms
 from polycp.copositive.problem import CopositiveProblem, Solve
-from polycp.nonnegative.problem import SignProblem
+from polycp.statements.inequalities.problem import SignProblem
 from polycp.verifier.identity import FormTerm, Identity
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof, Region
@@ -52,11 +52,11 @@ class Chart:
 def by_copositivity(problem: SignProblem, solve: Solve) -> Proof | None:
     if problem.degree is not None or problem.run.options.order:
         return None
-    for chart, polynomial in itertools.product(_charts(problem.region), list(_homogenizations(problem))):
+    for chart, polynomial in itertools.product(charts_of(problem.region), list(_homogenizations(problem))):
         d = max(polynomial.degree, 1)
         if d > limits.DEGREE or count_labels(len(chart.arguments), d) > _LARGEST_FORM:
             continue
-        used, form = _without_idle(chart.form(polynomial, d))
+        used, form = without_idle(chart.form(polynomial, d))
         proof = solve(CopositiveProblem(form, problem.run.within()))
         if isinstance(proof, Point):
             ray = padded(proof.point, used, len(chart.arguments))
@@ -68,7 +68,7 @@ def by_copositivity(problem: SignProblem, solve: Solve) -> Proof | None:
     return None
 
 
-def _without_idle(form: Form) -> tuple[list[int], Form]:
+def without_idle(form: Form) -> tuple[list[int], Form]:
     used = [i for i, degree in enumerate(form.polynomial.flat.degrees()[: form.n]) if degree > 0] or [0]
     return used, form if len(used) == form.n else form.restricted(used)
 
@@ -105,7 +105,7 @@ def linear_conditions(region: Region) -> tuple[dict[Names, list[Any]], list[list
     return candidates, equations
 
 
-def _charts(region: Region) -> list[Chart]:
+def charts_of(region: Region) -> list[Chart]:
     """One that describes the linear constraints exactly, or else a few whose orthants hold the set."""
     n = region.n
     candidates, equations = linear_conditions(region)

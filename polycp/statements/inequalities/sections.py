@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from polycp.algebra.exact.polynomial import Polynomial, Terms, squared_norm
-from polycp.nonnegative.identities import by_identity
-from polycp.nonnegative.problem import SignProblem
 from polycp.stages.effort import SECOND
+from polycp.statements.inequalities.identities import by_identity
+from polycp.statements.inequalities.problem import SignProblem
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof, Region
 from polycp.verifier.section import Section, positivity_of, unit_section

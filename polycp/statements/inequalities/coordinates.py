@@ -14,8 +14,8 @@ from polycp.algebra.exact.numbers import ONE, ZERO
 from polycp.algebra.exact.polynomial import Polynomial, Terms, total_degree
 from polycp.algebra.exact.substitution import Substitution
 from polycp.algebra.natural_units import WORTHWHILE, integer_length, natural_scales
-from polycp.nonnegative.problem import SignProblem
 from polycp.squares.centring import second_terms
+from polycp.statements.inequalities.problem import SignProblem
 from polycp.transport.regions import substituted
 from polycp.verifier.proof import Inequality, Proof
 

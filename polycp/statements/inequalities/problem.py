@@ -17,11 +17,11 @@ from polycp.algebra.redundancy import REPEATS
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.naming import Naming
 from polycp.certificates.subjects import Subject
-from polycp.nonnegative.division import Division
 from polycp.results.verdict import Verdict
 from polycp.squares.centring import Centring
 from polycp.stages.engine import Problem
 from polycp.stages.run import Run
+from polycp.statements.inequalities.division import Division
 from polycp.verifier.claims import Claim
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Inequality, Proof

@@ -17,13 +17,6 @@ from polycp.algebra.symbolic.expressions import Variables, to_expression
 from polycp.certificates.naming import Naming
 from polycp.copositive.check import decide_briefly, decide_exactly, decide_fully
 from polycp.errors import InputError
-from polycp.nonnegative.coordinates import in_natural_coordinates
-from polycp.nonnegative.counterexample import at_small_points, by_local_search, has_point
-from polycp.nonnegative.identities import by_identity, within_tolerance
-from polycp.nonnegative.orthant import by_copositivity
-from polycp.nonnegative.problem import SignProblem
-from polycp.nonnegative.sections import by_section
-from polycp.nonnegative.triangulation import by_cases
 from polycp.options import Settings
 from polycp.programs.cones import Cone, Truncation
 from polycp.reading.numbers import Written
@@ -36,6 +29,13 @@ from polycp.stages.effort import SECOND
 from polycp.stages.engine import ask
 from polycp.stages.method import Method, Stage
 from polycp.stages.run import Run
+from polycp.statements.inequalities.coordinates import in_natural_coordinates
+from polycp.statements.inequalities.counterexample import at_small_points, by_local_search, has_point
+from polycp.statements.inequalities.identities import by_identity, within_tolerance
+from polycp.statements.inequalities.orthant import by_copositivity
+from polycp.statements.inequalities.problem import SignProblem
+from polycp.statements.inequalities.sections import by_section
+from polycp.statements.inequalities.triangulation import by_cases
 from polycp.verifier.identity import Identity
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Inequality, Proof, Region
@@ -67,6 +67,16 @@ IN_THESE_COORDINATES = Method(
     Stage("tolerance", within_tolerance, {3: SECOND / 10}),
 )
 AUTO = Method(Stage("coordinates", in_natural_coordinates, {0: IN_THESE_COORDINATES}), *IN_THESE_COORDINATES.stages)
+
+
+LEMMAS = (
+    IN_THESE_COORDINATES.rounds(0, 1),
+    *(
+        Method(Stage("coordinates", in_natural_coordinates, {0: method}), *method.stages, last=last)
+        for last in (2, 3, 4)
+        for method in [IN_THESE_COORDINATES.rounds(0, last)]
+    ),
+)  # by rising effort
 
 
 def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpack[Settings]) -> Verdict:

@@ -12,8 +12,8 @@ from polycp.algebra.exact.labels import exponent_of
 from polycp.algebra.exact.linear import Matrix
 from polycp.algebra.exact.numbers import ONE, dot, reduced_direction
 from polycp.algebra.exact.polynomial import Terms
-from polycp.nonnegative.orthant import linear_conditions
-from polycp.nonnegative.problem import SignProblem
+from polycp.statements.inequalities.orthant import linear_conditions
+from polycp.statements.inequalities.problem import SignProblem
 from polycp.verifier.cases import Cases, cases_of
 from polycp.verifier.point import Point
 from polycp.verifier.proof import Proof, Region
@@ -25,7 +25,7 @@ _SUBSETS = 3000  # of generators or rays that are looked at
 def by_cases(problem: SignProblem, solve: Callable[[SignProblem], Proof | None], depth: int = 0) -> Proof | None:
     if problem.degree is not None or problem.run.options.order or depth > _DEPTH:
         return None
-    cut = _cut(problem.region)
+    cut = next_cut(problem.region)
     if cut is None:
         return solve(problem) if depth else None
     proofs = []
@@ -39,7 +39,7 @@ def by_cases(problem: SignProblem, solve: Callable[[SignProblem], Proof | None],
     return Cases(cut, *proofs)
 
 
-def _cut(region: Region) -> Terms | None:
+def next_cut(region: Region) -> Terms | None:
     """A coordinate that is free of the generators, or a hyperplane through rays. None if the cone is an orthant."""
     n = region.n
     generators, equations = linear_conditions(region)

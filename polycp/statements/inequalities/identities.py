@@ -15,9 +15,6 @@ from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.exact.polynomial import Polynomial, total_degree
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.compiler import budget
-from polycp.nonnegative.counterexample import at_small_points, by_local_search
-from polycp.nonnegative.division import Division
-from polycp.nonnegative.problem import SignProblem
 from polycp.programs.ansatz import Ansatz
 from polycp.programs.slots import Slot, SquareSlot, slots_on
 from polycp.results.step import Step
@@ -25,6 +22,9 @@ from polycp.squares.identities import Solved, kernels_at, system_for
 from polycp.squares.solver import Solver
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
+from polycp.statements.inequalities.counterexample import at_small_points, by_local_search
+from polycp.statements.inequalities.division import Division
+from polycp.statements.inequalities.problem import SignProblem
 from polycp.verifier.claims import Claim
 from polycp.verifier.identity import Identity
 from polycp.verifier.module import Module

@@ -1,0 +1,156 @@
+"""Version 3 as JSON: a statement, and the proofs about it. A monomial is the list of its variables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from polycp import limits
+from polycp.algebra.exact.labels import Label
+from polycp.algebra.exact.linear import Matrix
+from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.certificates.fields import Numbers, item, optional_list, read_indices, read_integers, read_list
+from polycp.errors import InputError, TooLarge
+from polycp.verifier.contradiction import Contradiction, SignedSquare
+from polycp.verifier.curve import Curve
+from polycp.verifier.dichotomy import Dichotomy, Either
+from polycp.verifier.facts import RELATIONS, Fact
+from polycp.verifier.lemma import Lemma
+from polycp.verifier.proof import Inequality, Proof
+from polycp.verifier.solution import Bounds, Satisfying
+from polycp.verifier.statement import Statement, Tree
+
+_OPERATIONS = ("+", "*", "^", "/", "root", "abs", "max", "min")
+_EXPRESSION_DEPTH = 4 * limits.NESTING  # each level of brackets may hold a sum, a quotient, a product and a power
+
+
+class StatementReader:
+    def __init__(self, numbers: Numbers, lemma: Callable[[Any, int], tuple[Inequality, Proof]]) -> None:
+        self.numbers = numbers
+        self.lemma = lemma
+
+    def statement(self, data: Any, has_goal: bool) -> Statement:
+        n = len(item(data, "variables", list))
+        given = tuple(self._tree(tree, n, True) for tree in item(data, "given", list))
+        return Statement(n, given, self._tree(item(data, "goal" if has_goal else "objective"), n, has_goal))
+
+    def _tree(self, data: Any, n: int, is_formula: bool, depth: int = 0) -> Tree:
+        if depth > _EXPRESSION_DEPTH:
+            raise TooLarge(f"an expression is above the limit of {_EXPRESSION_DEPTH} levels")
+        operation, *parts = read_list(data, "an expression") or [None]
+        known = (*RELATIONS, "and", "or") if is_formula else ("number", "variable", *_OPERATIONS)
+        if operation not in known:
+            raise InputError(f"the operation {operation!r:.40} is unknown here; expected one of {' '.join(known)}")
+        if operation == "number":
+            return operation, *self.numbers.vector(parts, "a number", 1)
+        if operation == "variable":
+            return operation, *read_indices(parts, "a variable", n, 1)
+        if operation in ("^", "root"):
+            (exponent,) = read_integers(parts[1:], "an exponent", 1)
+            if exponent > limits.DEGREE:
+                raise TooLarge(f"an exponent is above the limit of {limits.DEGREE}")
+            return operation, self._tree(parts[0], n, False, depth + 1), exponent
+        return operation, *[self._tree(part, n, operation in ("and", "or"), depth + 1) for part in parts]
+
+    def _polynomial(self, data: Any) -> SparsePolynomial:
+        return SparsePolynomial(self.numbers.table(data, "a polynomial", _label))
+
+    def proof(self, data: Any, depth: int = 0) -> Any:
+        if depth > limits.REFUTATION_DEPTH:
+            raise TooLarge(f"the refutation is above the limit of {limits.REFUTATION_DEPTH} levels")
+        kind = item(data, "kind", str)
+        if kind == "dichotomy":
+            fact = Fact(item(data, "relation", str), self._polynomial(item(data, "polynomial")))
+            return Dichotomy(
+                fact, self.proof(item(data, "holds"), depth + 1), self.proof(item(data, "fails"), depth + 1)
+            )
+        if kind == "either":
+            return Either(
+                item(data, "fact", int), tuple([self.proof(case, depth + 2) for case in item(data, "cases", list)])
+            )
+        if kind == "lemma":
+            at = tuple(map(self._polynomial, item(data, "at", list)))
+            return Lemma(*self.lemma(data, len(at)), at, self.proof(item(data, "then"), depth + 1))
+        if kind == "bounds":
+            return Bounds(*[self.proof(data[key], depth + 2) if key in data else None for key in ("below", "point")])
+        if kind not in ("contradiction", "solution", "curve"):
+            raise InputError(f"the kind of proof {kind!r:.40} is unknown for a statement")
+        return getattr(self, f"_{kind}")(data)
+
+    def _contradiction(self, data: Any) -> Contradiction:
+        squares = []
+        for square in optional_list(data, "squares"):
+            basis = tuple(map(_label, item(square, "basis", list)))
+            facts = tuple(read_integers(item(square, "facts"), "a square's facts"))
+            squares.append(
+                SignedSquare(facts, basis, self.numbers.matrix(item(square, "gram"), "a Gram matrix", len(basis)))
+            )
+        ideal = (
+            (item(entry, "fact", int), self._polynomial(item(entry, "terms"))) for entry in optional_list(data, "ideal")
+        )
+        return Contradiction(
+            tuple(read_integers(item(data, "strict"), "the strict facts")), tuple(squares), tuple(ideal)
+        )
+
+    def _solution(self, data: Any) -> Satisfying:
+        free = tuple(read_integers(optional_list(data, "free"), "the free variables"))
+        inverse = self.numbers.matrix(optional_list(data, "inverse"), "the inverse", len(free))
+        radius = self.numbers.number(data.get("radius", "1"), "the radius")
+        return Satisfying(self.numbers.vector(item(data, "values"), "the values"), free, radius, inverse)
+
+    def _curve(self, data: Any) -> Curve:
+        return Curve(tuple(self.numbers.table(terms, "a curve", _power_of_t) for terms in item(data, "values", list)))
+
+
+def _label(data: Any) -> Label:
+    if len(read_integers(data, "a monomial")) > _EXPRESSION_DEPTH:
+        raise TooLarge(f"a monomial's degree is above the limit of {_EXPRESSION_DEPTH}")
+    return tuple(sorted(data))
+
+
+def _power_of_t(data: Any) -> int:
+    if abs(read_integers([data], "a curve's exponent")[0]) > limits.DEGREE:
+        raise TooLarge(f"a curve's exponent is above the limit of {limits.DEGREE}")
+    return data
+
+
+class StatementWriter:
+    def __init__(self, number: Callable[[Any], Any], lemma: Callable[[Inequality, Proof], dict[str, Any]]) -> None:
+        self.number = number
+        self.lemma = lemma
+
+    def statement(self, statement: Statement) -> dict[str, Any]:
+        last = {"goal" if statement.has_goal else "objective": self._tree(statement.last)}
+        return {"given": list(map(self._tree, statement.given)), **last}
+
+    def _tree(self, tree: Tree) -> list[Any]:
+        if tree[0] == "number":
+            return ["number", self.number(tree[1])]
+        return [self._tree(part) if isinstance(part, tuple) else part for part in tree]
+
+    def _terms(self, terms: Mapping[Any, Any]) -> list[Any]:
+        return [[key, self.number(c)] for key, c in terms.items()]
+
+    def _matrix(self, rows: Matrix) -> list[Any]:
+        return [list(map(self.number, row)) for row in rows]
+
+    def proof(self, proof: Any) -> dict[str, Any]:
+        data: dict[str, Any] = {"kind": proof.kind}
+        if isinstance(proof, Dichotomy):
+            data |= {"relation": proof.fact.relation, "polynomial": self._terms(proof.fact.polynomial.terms)}
+            return data | {"holds": self.proof(proof.holds), "fails": self.proof(proof.fails)}
+        if isinstance(proof, Either):
+            return data | {"fact": proof.fact, "cases": list(map(self.proof, proof.cases))}
+        if isinstance(proof, Lemma):
+            data |= self.lemma(proof.inequality, proof.proof)
+            return data | {"at": [self._terms(image.terms) for image in proof.at], "then": self.proof(proof.then)}
+        if isinstance(proof, Bounds):
+            return data | {key: self.proof(part) for key in ("below", "point") if (part := getattr(proof, key))}
+        if isinstance(proof, Curve):
+            return data | {"values": list(map(self._terms, proof.values))}
+        if isinstance(proof, Satisfying):
+            box = {"free": proof.free, "radius": self.number(proof.radius), "inverse": self._matrix(proof.inverse)}
+            return data | {"values": list(map(self.number, proof.values))} | (box if proof.free else {})
+        squares = [{"facts": facts, "basis": basis, "gram": self._matrix(gram)} for facts, basis, gram in proof.squares]
+        ideal = [{"fact": fact, "terms": self._terms(multiplier.terms)} for fact, multiplier in proof.ideal]
+        return data | {"strict": proof.strict, "squares": squares, "ideal": ideal}

@@ -1,1 +1,0 @@
-"""Polynomial inequalities on a set."""

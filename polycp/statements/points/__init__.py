@@ -1,0 +1,1 @@
+"""Finding a point that meets some facts."""

@@ -1,0 +1,200 @@
+"""Exact points near float ones: rational if that can be, with one algebraic number, or as a box that holds one."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import fmpq
+
+from polycp.algebra.exact import work
+from polycp.algebra.exact.field import field_of
+from polycp.algebra.exact.numbers import exactly, magnitude, nearest_integer, rational_near, simplest_near, to_float
+from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.algebra.monomials import Array, to_floats
+from polycp.algebra.symbolic.number_fields import common_field, to_sympy
+from polycp.errors import InvalidProof
+from polycp.numerics.exact_points import ExactPoints
+from polycp.reading.numbers import read_entry
+from polycp.reading.trees import as_sympy, rebuilt
+from polycp.statements.points.floats import FloatLifting, FloatPolynomials
+from polycp.verifier.facts import Fact
+from polycp.verifier.proof import Region
+from polycp.verifier.solution import Satisfying
+from polycp.verifier.statement import Lifting, Tree
+
+RADII = (0.5, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10, 1e-13)  # of the rational points that are tried, the simplest first
+_BITS = 100  # of a box's centre
+_BOX = fmpq(1, 2**80)
+_NEWTON_STEPS = 6
+_DRIFT = 1e3  # radii by which solving for a coordinate may move it
+
+
+class Points:
+    """Proofs that a point meets these facts, which begin with the definitions."""
+
+    def __init__(self, lifting: Lifting, facts: Sequence[Fact]) -> None:
+        self.lifting, self.facts = lifting, facts
+        plain = [f for f in facts if f.relation == "=" and f.polynomial.variables.isdisjoint(lifting.definitions)]
+        self.equations = [fact.polynomial for fact in plain if fact.polynomial]
+        self.floats = FloatLifting(lifting.named, lifting.definitions)
+
+    def checked(self, point: Satisfying | None) -> Satisfying | None:
+        try:
+            if point is not None:
+                point.satisfy(self.lifting.n, self.facts)
+        except InvalidProof:
+            return None
+        return point
+
+    def at(self, named: Sequence[Any]) -> Satisfying | None:
+        """With the user's variables exactly these."""
+        values = list(named)
+        inexact: list[int] = []
+        if any(h.at(values) for h in self.equations):
+            return None
+        for u, definition in self.lifting.definitions.items():
+            a, b = definition.a.at(values), definition.b.at(values)
+            if (definition.operation == "/" and not b) or (definition.operation == "root" and a < 0):
+                return None
+            is_exact = (definition.a.variables | definition.b.variables).isdisjoint(inexact)
+            if definition.operation == "root":
+                values.append(_root(rational_near(a, 2 * _BITS) if field_of([a]) else a, definition.degree))
+                is_exact &= values[-1] ** definition.degree == a
+            else:
+                values.append(
+                    a / b if definition.operation == "/" else (min if definition.operation == "min" else max)(a, b)
+                )
+            inexact += [u] * (not is_exact)
+        if not inexact:
+            return self.checked(Satisfying(tuple(values)))
+        if not all(fact.holds(lambda part: _is_plausible(part, values)) for fact in self.facts):
+            return None
+        return self.checked(self._boxed(values, inexact)) or self.checked(self._in_a_field(named))
+
+    def _in_a_field(self, named: Sequence[Any]) -> Satisfying | None:
+        at = list(map(to_sympy, named))
+        roots = [
+            as_sympy(rebuilt(d.tree, lambda node: _with_values(node, at))) for d in self.lifting.definitions.values()
+        ]
+        exact = common_field(frozenset(v for v in (*at, *roots) if not v.is_Rational))
+        return None if exact is None else Satisfying(tuple(exact.get(v) or read_entry(v)[0] for v in (*at, *roots)))
+
+    def near(self, x: Array, radii: Sequence[float] = RADII) -> Iterator[Satisfying]:
+        """The simplest first."""
+        seen = set()
+        for algebraic in (False, True) if self.equations else (False,):
+            for radius in radii:
+                work.tick()
+                for sizes in (np.maximum(np.abs(x), 1), np.minimum(np.abs(x), 1)):
+                    start = [simplest_near(v, r) for v, r in zip(x.tolist(), (radius * sizes).tolist(), strict=True)]
+                    if (key := (algebraic, *map(str, start))) not in seen:
+                        seen.add(key)
+                        solved = self.solved(start, _DRIFT * radius, algebraic)
+                        if solved is not None and (point := self.at(solved)) is not None:
+                            yield point
+        if any(fact.relation == "=" for fact in self.facts):
+            for radius in radii:
+                if (point := self.checked(self._newton(x, radius))) is not None:
+                    yield point
+
+    def solved(self, start: Sequence[Any], drift: float, algebraic: bool) -> list[Any] | None:
+        """An equation with a variable of its own is solved last. The others are linear, but for one."""
+        point, left, last = list(start), list(self.equations), []
+        if not any(h.at(point) for h in left):
+            return point
+        while own := _with_own_variable(left, point):
+            left.remove(own[0])
+            last.append(own)
+        if any(h.at(point) for h in left):
+            variables = sorted(set().union(*(h.variables for h in left)))
+            core = ExactPoints(Region(len(variables), (), tuple(h.dense(variables).terms() for h in left)))
+            found = core.solved(
+                [point[i] for i in variables], core.equations, drift * max(1, *map(abs, to_floats(point))), algebraic
+            )
+            if found is None:
+                return None
+            for i, v in zip(variables, found, strict=True):
+                point[i] = v
+        for h, i in last[::-1]:
+            rest, slope = (part.at(point) for part in h.by_powers(i))
+            point[i] = -rest / slope if slope else point[i]
+        return point
+
+    def _newton(self, x: Array, radius: float) -> Satisfying | None:
+        """As many variables move as there are equations. Those that are simple already stay, if they can."""
+        from scipy.linalg import qr
+
+        z = self.floats.values(x)
+        if not np.isfinite(z).all():
+            return None
+        values = [simplest_near(v, radius * max(abs(v), 1)) for v in z.tolist()]
+        is_simple = np.abs(z - to_floats(simplest_near(v, 1e-3) for v in z.tolist())) < 1e-9 * np.maximum(np.abs(z), 1)
+        equations = [f.polynomial for f in self.facts if f.relation == "=" and f.polynomial]
+        equations = [h for h in equations if h.at(values) or not is_simple[sorted(h.variables)].all()]
+        if not 0 < len(equations) <= len(z):
+            return None
+        slopes = FloatPolynomials(equations, len(z)).slopes(z) * np.where(is_simple, 1e-6, 1)
+        slopes /= np.abs(slopes).max(axis=1, keepdims=True) + np.finfo(float).tiny
+        return self._boxed(values, sorted(qr(slopes, pivoting=True, mode="r")[1][: len(equations)].tolist()))
+
+    def _boxed(self, start: Sequence[Any], free: list[int]) -> Satisfying | None:
+        values = list(start)
+        equations = [
+            f.polynomial for f in self.facts if f.relation == "=" and not f.polynomial.variables.isdisjoint(free)
+        ]
+        if len(equations) != len(free):
+            return None
+        floats = FloatPolynomials(equations, len(values))
+        for _ in range(_NEWTON_STEPS):
+            work.tick()
+            try:
+                inverse = np.linalg.inv(floats.slopes(to_floats(values))[:, free])
+            except np.linalg.LinAlgError:
+                return None
+            step = inverse @ to_floats(h.at(values) for h in equations)
+            if not np.isfinite(step).all():
+                return None
+            for i, change in zip(free, step.tolist(), strict=True):
+                values[i] = fmpq(
+                    nearest_integer((rational_near(values[i], 2 * _BITS) - exactly(change)) * 2**_BITS), 2**_BITS
+                )
+        rows = tuple(tuple(simplest_near(v, 1e-9 * np.abs(row).max()) for v in row.tolist()) for row in inverse)
+        return Satisfying(tuple(values), tuple(free), _BOX, rows)
+
+
+def _with_values(node: Tree, at: Sequence[sympy.Expr]) -> Tree:
+    if node[0] in ("variable", "number"):
+        return "constant", at[node[1]] if node[0] == "variable" else to_sympy(node[1])
+    return node
+
+
+def _with_own_variable(
+    equations: Sequence[SparsePolynomial], point: Sequence[Any]
+) -> tuple[SparsePolynomial, int] | None:
+    """Of the choices, the one that moves its variable least."""
+    uses = Counter(i for h in equations for i in h.variables)
+    choices = [
+        (abs(to_float(parts[1].at(point))) * (abs(to_float(point[i])) + _DRIFT**-2), k, i)
+        for k, h in enumerate(equations)
+        for i in h.variables
+        if uses[i] == 1 and len(parts := h.by_powers(i)) == 2
+    ]
+    slope, k, i = max(choices, default=(0, 0, 0))
+    return (equations[k], i) if slope else None
+
+
+def _root(value: fmpq, degree: int) -> fmpq:
+    """Exact if it is rational."""
+    exact = fmpq(value.p.root(degree), value.q.root(degree))
+    return (
+        exact if exact**degree == value else fmpq((value.p * 2 ** (_BITS * degree) // value.q).root(degree), 2**_BITS)
+    )
+
+
+def _is_plausible(fact: Fact, values: Sequence[Any]) -> bool:
+    value = fact.polynomial.at(values)
+    return fact.relation == "!=" or (magnitude(value) if fact.relation == "=" else -value) < fmpq(1, 2 ** (_BITS // 2))

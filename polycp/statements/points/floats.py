@@ -1,0 +1,78 @@
+"""A statement's polynomials in floats, as functions of the user's variables alone."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.algebra.monomials import Array, to_floats
+from polycp.verifier.statement import Definition
+
+_STEEPEST = 1e-14  # below this a root's slope is taken as constant
+
+
+class FloatPolynomials:
+    """Points are columns, or single vectors."""
+
+    def __init__(self, polynomials: Sequence[SparsePolynomial], n: int) -> None:
+        from scipy import sparse
+
+        self.n, self.count = n, len(polynomials)
+        labels = [a for p in polynomials for a in p.terms]
+        width = max(1, max(map(len, labels), default=1))
+        self.factors = np.array([a + (n,) * (width - len(a)) for a in labels], dtype=int).reshape(-1, width)
+        self.rows = np.repeat(np.arange(self.count), [len(p.terms) for p in polynomials])
+        self.coefficients = to_floats(c for p in polynomials for c in p.terms.values())
+        self.table = sparse.csr_matrix(
+            (self.coefficients, (self.rows, np.arange(len(labels)))), (self.count, len(labels))
+        )
+
+    def _factors(self, x: Array) -> Array:
+        return np.concatenate([x[: self.n], np.ones((1, *x.shape[1:]))])[self.factors]
+
+    def values(self, x: Array) -> Array:
+        return self.table @ self._factors(x).prod(axis=1)
+
+    def sizes(self, x: Array) -> Array:
+        """The sums of the terms' magnitudes."""
+        return abs(self.table) @ np.abs(self._factors(x).prod(axis=1))
+
+    def slopes(self, x: Array) -> Array:
+        factors = self._factors(x)
+        others = np.ones_like(factors)
+        others[:, 1:] = factors[:, :-1].cumprod(axis=1)
+        others[:, :-1] *= factors[:, :0:-1].cumprod(axis=1)[:, ::-1]
+        places = self.rows[:, None] * (self.n + 1) + self.factors
+        weights = others * self.coefficients[:, None]
+        return np.bincount(places.ravel(), weights.ravel(), self.count * (self.n + 1)).reshape(-1, self.n + 1)[:, :-1]
+
+
+class FloatLifting:
+    """The defined variables follow from the named ones. Outside its domain, a root is taken for 0."""
+
+    def __init__(self, named: int, definitions: Mapping[int, Definition]) -> None:
+        self.named, self.n = named, named + len(definitions)
+        self.steps = [(u, d, FloatPolynomials([d.a, d.b], self.n)) for u, d in definitions.items()]
+
+    def values(self, x: Array) -> Array:
+        z = np.concatenate([x, np.zeros((len(self.steps), *x.shape[1:]))])
+        for u, definition, arguments in self.steps:
+            a, b = arguments.values(z)
+            if definition.operation == "root":
+                z[u] = np.maximum(a, 0) ** (1 / definition.degree)
+            else:
+                z[u] = {"/": np.divide, "min": np.minimum}.get(definition.operation, np.maximum)(a, b)
+        return z
+
+    def chained(self, slopes: Array, z: Array) -> Array:
+        """From slopes in all variables, to slopes in the named ones."""
+        for u, definition, arguments in self.steps[::-1]:
+            (a, b), (da, db) = arguments.values(z), arguments.slopes(z)
+            if definition.operation == "root":
+                own = da * max(a, _STEEPEST) ** (1 / definition.degree - 1) / definition.degree
+            else:
+                own = (da - z[u] * db) / b if definition.operation == "/" else da if z[u] == a else db
+            slopes = slopes + np.outer(slopes[:, u], own)
+        return slopes[:, : self.named]

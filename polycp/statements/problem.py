@@ -1,0 +1,87 @@
+"""One statement in progress, and the verdict that follows from its proof."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy
+
+from polycp.algebra.exact.numbers import to_float
+from polycp.algebra.symbolic.number_fields import to_sympy
+from polycp.certificates.certificate import Certificate
+from polycp.certificates.naming import Naming
+from polycp.certificates.subjects import Subject
+from polycp.reading.statements import Reading
+from polycp.results.verdict import Verdict
+from polycp.stages.engine import Problem
+from polycp.stages.run import Run
+from polycp.statements.points.search import PointSearch
+from polycp.statements.refutations.case import Shared
+from polycp.statements.refutations.drafts import numbered
+from polycp.statements.refutations.identities import by_one_identity
+from polycp.statements.refutations.reduction import first_case, refuted
+from polycp.verifier.claims import Claim
+from polycp.verifier.facts import Fact
+from polycp.verifier.proof import Proof
+from polycp.verifier.solution import Satisfying
+
+_SUSPECTS = 8  # that are examined after each attempt at a proof
+_DIGITS = 20  # of a coordinate that is only known to lie in a box
+
+
+class Facts(Problem):
+    """Do some facts have a common point? They come after the definitions of `lifting`."""
+
+    question = "prove"
+
+    def __init__(self, reading: Reading, facts: Sequence[Fact], run: Run) -> None:
+        super().__init__(run)
+        self.reading = reading
+        self.lifting = reading.statement.lifted
+        self.search = PointSearch(self.lifting, facts, run)
+        self.facts = self.search.points.facts
+        self.shared = Shared(run, self.lifting.definitions)
+        self.naming = Naming(reading.variables, rounded=reading.rounded, meanings=reading.meanings.texts())
+        self.cause = "neither a proof nor a counterexample was found"
+
+    def refutation(self, effort: int) -> Proof | None:
+        self.shared.effort = effort
+        step = refuted(first_case(self.facts, self.shared))
+        return self.at_suspects() if step is None else numbered(step, self.facts)
+
+    def as_they_stand(self, budget: float) -> Proof | None:
+        """With the defined variables left in."""
+        if not self.lifting.definitions or any(fact.relation == "or" for fact in self.facts):
+            return None
+        step = by_one_identity([f for f in self.facts if f.polynomial and f.relation != "!="], self.run, budget, 2)
+        return None if step is None else numbered(step, self.facts)
+
+    def at_suspects(self) -> Proof | None:
+        suspects, self.shared.suspects = self.shared.suspects[-_SUSPECTS:], []
+        return self.search.near_suspects(suspects[::-1])
+
+    def point_of(self, proof: Satisfying) -> dict[sympy.Symbol, sympy.Expr]:
+        values = [
+            to_sympy(v).evalf(_DIGITS) if i in proof.free else to_sympy(v)
+            for i, v in enumerate(proof.values[: self.lifting.named])
+        ]
+        return self.reading.meanings.point(values)
+
+    def claim(self, proof: Proof) -> Claim:
+        return Claim("fails" if isinstance(proof, Satisfying) else "holds", self.reading.statement)
+
+    def certificate(self, proof: Proof) -> Certificate:
+        return Certificate(self.claim(proof), proof, self.naming)
+
+    def described(self, verdict: Verdict) -> Verdict:
+        verdict = replace(verdict, rounded=self.naming.rounded, subject=Subject(self.reading.statement, self.naming))
+        if verdict.certificate is None:
+            return verdict
+        proof = verdict.certificate.proof
+        if not isinstance(proof, Satisfying):
+            return replace(verdict, reason="the conditions and the opposite of the claim contradict each other")
+        reason = "the conditions hold, and the claim fails, at a point"
+        if any(i < self.lifting.named for i in proof.free):
+            reason += f" that is proved to lie within {to_float(proof.radius):.0e} of this one"
+        return replace(verdict, reason=reason, counterexample=self.point_of(proof))

@@ -1,0 +1,1 @@
+"""Showing that some facts have no common point."""

@@ -1,0 +1,215 @@
+"""Several polynomial facts on a polyhedron: it is cut into simplices, on each of which one of them fails throughout."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from polycp.algebra.exact.field import field_of
+from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.labels import by_labels, count_labels
+from polycp.algebra.exact.numbers import ONE, ZERO, exactly, power_of_two_near, to_float
+from polycp.algebra.exact.polynomial import Polynomial
+from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.algebra.monomials import Array, to_floats
+from polycp.algebra.natural_units import natural_scales
+from polycp.copositive.check import decide_briefly, decide_exactly
+from polycp.copositive.problem import CopositiveProblem
+from polycp.statements.inequalities.orthant import charts_of, without_idle
+from polycp.statements.inequalities.triangulation import next_cut
+from polycp.statements.refutations.case import Case, region_of
+from polycp.statements.refutations.drafts import (
+    UNIT,
+    Draft,
+    absurd,
+    by_dichotomy,
+    by_lemma,
+    product_of,
+    sides_of,
+    times,
+)
+from polycp.statements.refutations.identities import by_linear_facts
+from polycp.verifier.facts import Fact
+from polycp.verifier.identity import FormTerm, Identity
+from polycp.verifier.point import Point
+from polycp.verifier.proof import Inequality, Region
+from polycp.verifier.roles import generators_at
+
+_CELLS = (150, 1000, 5000)  # for each effort
+_SOLVERS = (decide_exactly, decide_briefly, decide_briefly)
+_DEPTH = 60  # enough halvings for the digits of a float
+_MOST_VARIABLES = 6
+_LARGEST_FORM = 12_000  # entries
+_SAMPLES = 300
+_NOISE = 1e-11  # of a sampled value, relative to its terms
+_DOUBTS = 3  # lemmas that look true and stay unproved, after which splitting is given up
+_UNEVEN = 8  # ratio of two rays' lengths, above which their sum is too near the longer one
+
+
+class Cell(NamedTuple):
+    """The `walls` are coordinates, in which `forms` are the negated hypotheses, and `chart` the variables and 1."""
+
+    walls: list[Fact]
+    forms: list[Polynomial]
+    chart: list[Polynomial]
+    rays: Array  # in the coordinates of the first cell
+
+
+def by_cells(case: Case) -> Draft | None:
+    hypotheses = [
+        side
+        for fact in case.facts[::-1]
+        if fact.polynomial.degree > 1 and fact.relation != "!="
+        for side in (sides_of(fact) if fact.relation == "=" else [fact])
+        if count_labels(len(case.variables), side.polynomial.degree) <= _LARGEST_FORM
+    ]
+    if (
+        not hypotheses
+        or len(case.variables) > _MOST_VARIABLES
+        or any(field_of(f.polynomial.terms.values()) for f in case.facts)
+    ):
+        return None
+    flat = [fact for fact in case.facts if fact.polynomial.degree == 1 and fact.relation in (">=", ">")]
+    return _Cover(case, hypotheses).polyhedron(flat)
+
+
+class _Cover:
+    def __init__(self, case: Case, hypotheses: list[Fact]) -> None:
+        self.shared = case.shared
+        self.variables = case.variables
+        self.hypotheses = hypotheses
+        self.cells = _CELLS[self.shared.effort]
+        self.doubts = _DOUBTS
+
+    def polyhedron(self, flat: list[Fact]) -> Draft | None:
+        self.cells -= 1
+        region = region_of(flat, self.variables)
+        if self.cells < 0 or (step := by_linear_facts(flat, self.shared.run)) is not None:
+            return step if self.cells >= 0 else None
+        if (cut := next_cut(region)) is not None:
+            wall = SparsePolynomial.of(Polynomial.of(region.n, cut), self.variables)
+            return by_dichotomy(Fact(">=", wall), lambda fact: self.polyhedron([fact, *flat]))
+        for chart in charts_of(region)[:1]:
+            named = dict(zip(region.signed, flat, strict=True))
+            walls = [named[names[0]] if names else UNIT for names in chart.arguments]
+            forms = [
+                -chart.form(h.polynomial.dense(self.variables), h.polynomial.degree).polynomial for h in self.hypotheses
+            ]
+            n = len(walls)
+            scales = natural_scales(n, [by_labels(form.terms()) for form in forms[:1]])
+            units = [y * s for y, s in zip(Polynomial.variables(n), scales, strict=True)]
+            walls = [product_of([wall], 1 / s) for wall, s in zip(walls, scales, strict=True)]
+            forms, coordinates = ([p.compose(units) for p in family] for family in (forms, chart.coordinates))
+            return self.cell(Cell(walls, forms, coordinates, np.eye(n)), 0)
+        return None
+
+    def cell(self, cell: Cell, depth: int) -> Draft | None:
+        self.cells -= 1
+        self.shared.run.pulse()
+        samples = _samples(len(cell.walls))
+        values = [_sampled(form, samples) for form in cell.forms]
+        for k in sorted(range(len(values)), key=lambda k: -min(values[k].min(), _NOISE)):
+            if values[k].min() >= -_NOISE and (step := self._fails(cell, k)) is not None:
+                return step
+        worst = np.max(values, axis=0)
+        if worst.min() < -_NOISE:
+            *x, unit = (p.at([exactly(v) for v in samples[:, worst.argmin()]]) for p in cell.chart)
+            if unit > 0:
+                self.shared.suspects.append({i: v / unit for i, v in zip(self.variables, x, strict=True)})
+            return None
+        used = [i for i in range(len(cell.walls)) if any(form.flat.degrees()[i] > 0 for form in cell.forms)]
+        if min(self.cells, self.doubts, _DEPTH - depth, len(used) - 1) <= 0:
+            return None
+        lengths = cell.rays.sum(axis=1)
+        corners = cell.rays / lengths[:, None]
+        i, j = max(
+            itertools.combinations(used, 2), key=lambda e: round(np.square(corners[e[0]] - corners[e[1]]).sum(), 40)
+        )
+        ratio = lengths[i] / lengths[j]
+        weight = ONE if 1 / _UNEVEN < ratio < _UNEVEN else fmpq(2) ** round(np.log2(ratio))
+        wall = Fact(">=", cell.walls[i].polynomial - cell.walls[j].polynomial * (1 / weight))
+        return by_dichotomy(
+            wall,
+            lambda fact: self.cell(
+                _part(cell, fact, *((i, j, weight) if fact is wall else (j, i, 1 / weight)), fact is wall), depth + 1
+            ),
+        )
+
+    def _fails(self, cell: Cell, k: int) -> Draft | None:
+        """A hypothesis that is not strict must fail by a margin: a power of something strict."""
+        hypothesis, form, n = self.hypotheses[k], cell.forms[k], len(cell.walls)
+        d = hypothesis.polynomial.degree
+        if hypothesis.relation == ">":
+            return self._lemma(
+                cell, form, d, -hypothesis.polynomial, lambda shown: absurd([hypothesis], [times(ONE, shown)])
+            )
+        walls = zip(cell.walls, Polynomial.variables(n), strict=True)
+        for strict, linear in [(UNIT, cell.chart[-1]), *((wall, y) for wall, y in walls if wall.relation == ">")]:
+            points = [list(map(exactly, u)) for u in _samples(n)[:, : 4 * n * n].T]
+            least = min((form.at(u) / size**d for u in points if (size := linear.at(u)) > 0), default=ZERO)
+            if least > 0:
+                margin = power_of_two_near([least]) / 8
+                return self._lemma(
+                    cell,
+                    form - linear**d * margin,
+                    d,
+                    -hypothesis.polynomial - strict.polynomial**d * margin,
+                    lambda shown, s=strict, w=1 / margin: absurd([s] * d, [times(w, shown), times(w, hypothesis)]),  # type: ignore[misc]
+                )
+        return None
+
+    def _lemma(
+        self, cell: Cell, polynomial: Polynomial, d: int, image: SparsePolynomial, then: Callable[[Fact], Draft]
+    ) -> Draft | None:
+        shared = self.shared
+        used, form = without_idle(Form.from_polynomial(polynomial, d))
+        proof = shared.remembered(
+            SparsePolynomial.of(form.polynomial),
+            min(shared.effort, 1),
+            lambda: _SOLVERS[shared.effort](CopositiveProblem(form, shared.run.within(tolerance=0.0, order=None))),
+        )
+        self.doubts -= proof is None
+        if proof is None or isinstance(proof, Point):
+            return None
+        orthant = Region(form.n, tuple(y.terms() for y in Polynomial.variables(form.n)), ())
+        identity = Identity((), forms=(FormTerm(tuple(generators_at([i]) for i in range(form.n)), form, proof),))
+        walls, shown = [cell.walls[i] for i in used], Fact(">=", image)
+        at = [wall.polynomial for wall in walls]
+        return by_lemma(Inequality(form.polynomial.terms(), orthant), identity, at, walls, shown, then(shown))
+
+
+def _part(cell: Cell, wall: Fact, kept: int, moved: int, weight: fmpq, is_first: bool) -> Cell:
+    """One ray stays, and the other becomes rays[kept] + weight·rays[moved], or a multiple of that."""
+    y = Polynomial.variables(len(cell.walls))
+    share, own = (ONE, weight) if is_first else (1 / weight, ONE)
+    walls, rays, images = list(cell.walls), cell.rays.copy(), list(y)
+    rays[moved] = to_float(share) * rays[kept] + to_float(own) * rays[moved]
+    images[kept], images[moved] = y[kept] + y[moved] * share, y[moved] * own
+    walls[kept], walls[moved] = product_of([wall], ONE if is_first else share), product_of([walls[moved]], 1 / own)
+    return Cell(walls, [p.compose(images) for p in cell.forms], [p.compose(images) for p in cell.chart], rays)
+
+
+@lru_cache
+def _samples(n: int) -> Array:
+    """Points of the simplex, as columns: its corners, the middles of its edges, and many near its faces."""
+    generator = np.random.default_rng(n)
+    edges = [np.eye(n)[i] + np.eye(n)[j] for i, j in itertools.combinations(range(n), 2)]
+    spread = generator.exponential(size=(_SAMPLES, n)) ** generator.choice([1, 2, 4], size=(_SAMPLES, 1))
+    points = np.vstack([np.eye(n), *edges, np.ones(n), spread])
+    return (points / points.max(axis=1, keepdims=True)).T
+
+
+def _sampled(form: Polynomial, samples: Array) -> Array:
+    """Relative to the sizes of the terms."""
+    terms = form.terms()
+    if not terms:
+        return np.zeros(samples.shape[1])
+    size = power_of_two_near(terms.values())
+    coefficients = to_floats(c / size for c in terms.values())
+    table = np.exp(np.array(list(terms), dtype=float) @ np.log(np.maximum(samples, np.finfo(float).tiny)))
+    return coefficients @ table / np.maximum(np.abs(coefficients) @ table, np.finfo(float).tiny ** 0.5)

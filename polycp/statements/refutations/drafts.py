@@ -1,0 +1,202 @@
+"""Refutations while they are sought: they cite facts, not places in a list.
+
+A derived fact carries its own proof, and costs nothing unless it is cited. `numbered` writes the verifier's proof.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from polycp.algebra.exact import work
+from polycp.algebra.exact.numbers import ONE
+from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.verifier.contradiction import Contradiction, SignedSquare
+from polycp.verifier.dichotomy import Dichotomy, Either
+from polycp.verifier.facts import Fact, Refutation
+from polycp.verifier.lemma import Lemma
+from polycp.verifier.proof import Inequality, Proof
+
+Build: TypeAlias = Callable[[Callable[[Fact], int], list[Refutation]], Refutation]
+Multiples: TypeAlias = Iterable[tuple[Fact, SparsePolynomial]]
+_SERIALS = itertools.count()
+
+
+class Draft:
+    """`needs` are the hypotheses that it rests on, and `lemmas` the derived facts anywhere in it."""
+
+    def __init__(self, cited: Iterable[Fact], build: Build, branches: Sequence[tuple[list[Fact], Draft]] = ()) -> None:
+        self.cited = list(dict.fromkeys(cited))
+        self.build = build
+        self.branches = branches
+
+    @cached_property
+    def needs(self) -> frozenset[Fact]:
+        own = (fact.needs if isinstance(fact, Derived) else (fact,) for fact in self.cited)
+        return frozenset().union(*own, *(step.needs.difference(added) for added, step in self.branches))
+
+    @cached_property
+    def lemmas(self) -> frozenset[Derived]:
+        return frozenset().union(*self.parts())
+
+    def parts(self) -> list[frozenset[Derived]]:
+        own = [fact.because.lemmas | {fact} for fact in self.cited if isinstance(fact, Derived)]
+        return own + [step.lemmas for _, step in self.branches]
+
+
+class Derived(Fact):
+    """`refute` is given the negation. It is called only if the fact is cited."""
+
+    def __init__(self, relation: str, polynomial: SparsePolynomial, refute: Callable[[Fact], Draft]) -> None:
+        super().__init__(relation, polynomial)
+        self.serial = next(_SERIALS)
+        self._refute = refute
+
+    @cached_property
+    def because(self) -> Draft:
+        return self._refute(self.negated())
+
+    @cached_property
+    def needs(self) -> frozenset[Fact]:
+        return self.because.needs - {self.negated()}
+
+
+def times(weight: Any, *facts: Fact, square: SparsePolynomial | None = None) -> SignedSquare:
+    """weight·square²·Π facts."""
+    terms = {(): ONE} if square is None else square.terms
+    return SignedSquare(
+        facts, tuple(terms), tuple(tuple(weight * a * b for b in terms.values()) for a in terms.values())
+    )
+
+
+def absurd(strict: Sequence[Fact], squares: Iterable[SignedSquare] = (), ideal: Multiples = ()) -> Draft:
+    """Π strict + Σ squares + Σ ideal = 0."""
+    strict = [fact for fact in strict if fact is not UNIT]
+    terms = [s._replace(facts=tuple(fact for fact in s.facts if fact is not UNIT)) for s in squares]
+    multiples = [(fact, multiplier) for fact, multiplier in ideal if multiplier]
+
+    def build(place: Callable[[Fact], int], _: list[Refutation]) -> Refutation:
+        return Contradiction(
+            tuple(map(place, strict)),
+            tuple(s._replace(facts=tuple(map(place, s.facts))) for s in terms),
+            tuple((place(fact), multiplier) for fact, multiplier in multiples),
+        )
+
+    return Draft([*strict, *(fact for s in terms for fact in s.facts), *(fact for fact, _ in multiples)], build)
+
+
+UNIT = Derived(">", SparsePolynomial.constant(1), lambda no: absurd([], [times(ONE, no)]))
+
+
+def summed(relation: str, terms: Sequence[SignedSquare], strict: Sequence[Fact] = ()) -> Derived:
+    """Σ terms ≥ 0; or Π strict + Σ terms > 0."""
+    parts = [SparsePolynomial.product([s.quadratic, *(fact.polynomial for fact in s.facts)]) for s in terms]
+    if relation == ">=":
+        return Derived(">=", SparsePolynomial.sum(parts), lambda no: absurd([no], terms))
+    product = SparsePolynomial.product(fact.polynomial ** (1 + (fact.relation == "!=")) for fact in strict)
+    return Derived(">", SparsePolynomial.sum([product, *parts]), lambda no: absurd(strict, [*terms, times(ONE, no)]))
+
+
+def product_of(facts: Sequence[Fact], weight: Any = ONE) -> Fact:
+    """A positive multiple of their product, strict if they all are."""
+    if len(facts) == 1 and weight == 1:
+        return facts[0]
+    polynomial = SparsePolynomial.product(fact.polynomial for fact in facts) * weight
+    if all(fact.relation == ">" for fact in facts):
+        return Derived(">", polynomial, lambda no: absurd(facts, [times(1 / weight, no)]))
+    return Derived(">=", polynomial, lambda no: absurd([no], [times(weight, *facts)]))
+
+
+def implied(
+    old: Fact, new: SparsePolynomial, by: Sequence[Fact] = (), over: Sequence[Fact] = (), ideal: Multiples = ()
+) -> Derived:
+    """old·Π by = new·Π over + Σ ideal, so `new` has the relation of `old`. What could undo that must be strict."""
+
+    def refute(no: Fact) -> Draft:
+        multiples = list(ideal)
+        negated = [(fact, -multiplier) for fact, multiplier in multiples]
+        if old.relation == ">":
+            return absurd([*by, old], [times(ONE, *over, no)], negated)
+        if old.relation == ">=":
+            return absurd([*over, no], [times(ONE, *by, old)], negated)
+        left, right = (SparsePolynomial.product(fact.polynomial for fact in facts) for facts in (by, over))
+        if old.relation == "=":
+            whole = right * new
+            return absurd([*over, *over, no], [], [(old, -whole * left), *((h, whole * m) for h, m in multiples)])
+        whole = left * old.polynomial
+        return absurd([*by, *by, old], [], [(no, -whole * right), *((h, whole * m) for h, m in negated)])
+
+    return Derived(old.relation, new, refute)
+
+
+def sides_of(equation: Fact) -> list[Fact]:
+    """h ≥ 0 and −h ≥ 0."""
+
+    def side(sign: int) -> Fact:
+        multiple = [(equation, SparsePolynomial.constant(sign))]
+        return Derived(">=", equation.polynomial * sign, lambda no: absurd([no], [], multiple))
+
+    return [side(1), side(-1)]
+
+
+def by_dichotomy(fact: Fact, refute: Callable[[Fact], Draft | None]) -> Draft | None:
+    """A case that does without its hypothesis settles both."""
+    steps = []
+    for case in (fact, fact.negated()):
+        step = refute(case)
+        if step is None or case not in step.needs:
+            return step
+        steps.append(([case], step))
+    return Draft([], lambda _, inner: Dichotomy(fact, *inner), steps)
+
+
+def by_alternatives(fact: Fact, refute: Callable[[list[Fact]], Draft | None]) -> Draft | None:
+    steps = []
+    for part in fact.parts:
+        step = refute(added := part.flattened())
+        if step is None or step.needs.isdisjoint(added):
+            return step
+        steps.append((added, step))
+    return Draft([fact], lambda place, inner: Either(place(fact), tuple(inner)), steps)
+
+
+def by_lemma(
+    inequality: Inequality,
+    proof: Proof,
+    at: Sequence[SparsePolynomial],
+    conditions: Sequence[Fact],
+    shown: Fact,
+    then: Draft,
+) -> Draft:
+    return Draft(conditions, lambda _, inner: Lemma(inequality, proof, tuple(at), inner[0]), [([shown], then)])
+
+
+def numbered(step: Draft, facts: Sequence[Fact]) -> Refutation:
+    """A derived fact is proved just above the last step that all its uses have in common."""
+    places: dict[Fact, int] = {}
+
+    def written(step: Draft, added: Sequence[Fact], count: int) -> Refutation:
+        known = len(places)
+        for place, fact in enumerate(added, count):
+            places.setdefault(fact, place)
+        count += len(added)
+        work.tick()
+        uses = Counter(fact for part in step.parts() for fact in part if fact not in places)
+        own = [fact for fact in step.cited if isinstance(fact, Derived) and fact not in places]
+        shared = [fact for fact, k in uses.items() if k > 1 and all(need in places for need in fact.needs)]
+        proved = []
+        for fact in sorted(dict.fromkeys(own + shared), key=lambda fact: fact.serial):
+            proved.append((Fact(fact.relation, fact.polynomial), written(fact.because, [fact.negated()], count)))
+            places[fact] = count
+            count += 1
+        proof = step.build(places.__getitem__, [written(inner, more, count) for more, inner in step.branches])
+        for fact, because in reversed(proved):
+            proof = Dichotomy(fact, proof, because)
+        while len(places) > known:
+            places.popitem()
+        return proof
+
+    return written(step, facts, 0)

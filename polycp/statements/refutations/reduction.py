@@ -1,0 +1,185 @@
+"""From a statement's facts to polynomial facts in the user's own variables, and the stages that refute those."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import cast
+
+from polycp import limits
+from polycp.algebra.exact.numbers import ONE
+from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.stages.effort import SECOND
+from polycp.statements.refutations.case import Case, Shared, by_sign_of
+from polycp.statements.refutations.cells import by_cells
+from polycp.statements.refutations.clearing import by_definitions, by_solving, homogenized
+from polycp.statements.refutations.conjugates import by_conjugates
+from polycp.statements.refutations.drafts import (
+    UNIT,
+    Derived,
+    Draft,
+    absurd,
+    by_alternatives,
+    by_dichotomy,
+    implied,
+    product_of,
+    sides_of,
+    times,
+)
+from polycp.statements.refutations.identities import by_linear_facts, by_one_identity
+from polycp.statements.refutations.signs import Signs, factors_of, stripped
+from polycp.verifier.facts import RELATIONS, Fact
+from polycp.verifier.statement import Definition
+
+_IDENTITY_BUDGETS = ((SECOND / 100, 1), (SECOND / 2, 2), (20 * SECOND, 6))  # work and extra degrees, for each effort
+_CONDITION_DEGREE = 4  # a lemma's identity cannot use conditions of a much higher degree
+_LEMMA_DEGREE = 12  # above it, the only lemma that succeeds is the one that `by_cells` finds sooner
+_MOST_TERMS = 60_000  # of a fact
+
+
+def first_case(facts: Sequence[Fact], shared: Shared) -> Case:
+    """The facts that define a variable are used by its rule. What they say of the other variables stays."""
+    definitions = shared.definitions
+    own = sum(len(definition.facts) for definition in definitions.values())
+    signs = Signs(facts)
+    domains = []
+    for u, definition in definitions.items():
+        if definition.operation == "root" and signs.of(definition.a) is None:
+            root, equation = definition.facts
+            power = product_of([root] * definition.degree)
+            domains.append(implied(power, definition.a, ideal=[(equation, UNIT.polynomial)]))
+        if definition.operation == "/" and (sign := _of_quotient(u, definition, signs)) is not None:
+            signs.add(sign)
+    return Case((), signs, shared).changed(added=[*domains, *facts[own:]])
+
+
+def _of_quotient(u: int, definition: Definition, signs: Signs) -> Fact | None:
+    above, below = signs.of(definition.a), signs.of(definition.b)
+    if above is None or below is None or below.relation != ">":
+        return None
+    first, second = (1 if f.polynomial == p else -1 for f, p in ((above, definition.a), (below, definition.b)))
+    multiple = [(definition.facts[1], SparsePolynomial.constant(-first))]
+    return implied(above, SparsePolynomial.variable(u) * (first * second), over=[below], ideal=multiple)
+
+
+def refuted(case: Case) -> Draft | None:
+    case.shared.run.pulse()
+    for fact in case.facts:
+        if fact.relation in RELATIONS and (step := _at_a_glance(fact, case.signs)) is not None:
+            return step
+    case = case.changed(
+        f for f in case.facts if f.relation in RELATIONS and not 0 < f.polynomial.degree <= limits.DEGREE
+    )
+    for fact in case.facts:
+        if fact.relation == "or":
+            return by_alternatives(fact, lambda added, f=fact: refuted(case.changed([f], added)))  # type: ignore[misc]
+    if not case.facts or any(len(fact.polynomial.terms) > _MOST_TERMS for fact in case.facts):
+        return None
+    if not isinstance(cleared := by_definitions(case, refuted), bool):
+        return cleared
+    for fact in case.facts[::-1]:
+        if not fact.polynomial.variables.isdisjoint(case.shared.definitions):
+            return _by_sides(case, fact) if fact.relation == "!=" else by_conjugates(case, fact, refuted)
+    return next(filter(None, _attempts(case.mapped([stripped(fact, case.signs) for fact in case.facts]))), None)
+
+
+def _at_a_glance(fact: Fact, signs: Signs) -> Draft | None:
+    polynomial = fact.polynomial
+    if not polynomial:
+        return absurd([fact]) if fact.relation in (">", "!=") else None
+    if fact.relation == "!=":
+        return None
+    if fact.relation == "=" and (nonzero := signs.nonzero(polynomial)) is not None:
+        return absurd([nonzero], [], [(fact, -polynomial)])
+    for side in sides_of(fact) if fact.relation == "=" else [fact]:
+        opposite = signs.plainly(-side.polynomial)
+        if opposite is not None and ">" in (side.relation, opposite.relation):
+            strict, other = (side, opposite) if side.relation == ">" else (opposite, side)
+            return absurd([strict], [times(ONE, other)])
+    return None
+
+
+def _attempts(case: Case) -> Iterator[Draft | None]:
+    """On polynomial facts, the cheapest first. A step that loses nothing is the last."""
+    run, effort = case.shared.run, case.shared.effort
+    if any(not fact.polynomial.degree for fact in case.facts):
+        yield refuted(case)
+        return
+    yield by_linear_facts(case.facts, run)
+    yield from map(by_cells, _in_one_variable(case))
+    yield _by_the_goal(case)
+    if not isinstance(step := by_solving(case, refuted, 0), bool):
+        yield step
+        return
+    if (step := _by_factors(case)) is not False:
+        yield cast("Draft | None", step)
+        return
+    if (forms := homogenized(case)) is not None:
+        yield by_cells(forms)
+    elif not isinstance(step := by_solving(case, refuted, math.inf), bool):
+        yield step
+    else:
+        yield by_cells(case)
+    yield by_one_identity(case.facts, run, *_IDENTITY_BUDGETS[effort])
+    for fact in [fact for fact in case.facts if fact.relation == "!="][-1:]:
+        yield _by_sides(case, fact)
+
+
+def _in_one_variable(case: Case) -> Iterator[Case]:
+    for i in case.variables if len(case.variables) > 1 else ():
+        yield replace(case, facts=tuple(fact for fact in case.facts if fact.polynomial.variables == {i}))
+
+
+def _by_the_goal(case: Case) -> Draft | None:
+    """The last strict fact is refuted by a lemma, with the others as its conditions."""
+    goal = case.facts[-1]
+    if goal.relation != ">" or goal.polynomial.degree > _LEMMA_DEGREE * (1 + case.shared.effort):
+        return None
+    others = [f for f in case.facts[:-1] if f.relation != "!="]
+    conditions = [
+        f for f in others if f.polynomial.degree <= _CONDITION_DEGREE or f.relation == "=" or not isinstance(f, Derived)
+    ]
+    if len(conditions) < len(others) and not case.shared.effort:
+        return None
+    show = case.lemma(-goal.polynomial, conditions, case.shared.effort + 1)
+    return show and show(lambda shown: absurd([goal], [times(ONE, shown)]))
+
+
+def _by_factors(case: Case) -> Draft | None | bool:
+    """An equation holds by one of its factors. A linear factor of an inequality has one sign or the other."""
+    for fact in case.facts:
+        content, factors = factors_of(fact.polynomial)
+        if len(factors) == 1 and factors[0][1] == 1:
+            continue
+        if fact.relation == "=":
+            return _by_vanishing(case.changed([fact]), fact, [])
+        for factor, _ in factors if fact.relation != "!=" else ():
+            if factor.degree == 1 and case.signs.of(factor) is None:
+                return by_sign_of(factor, case, refuted)
+            if factor.degree == 1 and fact.relation == ">=" and case.signs.nonzero(factor) is None:
+                return by_dichotomy(Fact("=", factor), lambda part: refuted(case.changed(assumed=[part])))
+    return False
+
+
+def _by_vanishing(case: Case, equation: Fact, nonzero: list[Fact]) -> Draft | None:
+    content, factors = factors_of(equation.polynomial)
+    if len(nonzero) == len(factors):
+        strict = [fact for fact, (_, power) in zip(nonzero, factors, strict=True) for _ in range(power)]
+        return absurd(strict, [], [(equation, equation.polynomial * (-1 / content**2))])
+    return by_dichotomy(
+        Fact("=", factors[len(nonzero)][0]),
+        lambda fact: (
+            refuted(case.changed(assumed=[fact]))
+            if fact.relation == "="
+            else _by_vanishing(case, equation, [*nonzero, fact])
+        ),
+    )
+
+
+def _by_sides(case: Case, nonzero: Fact) -> Draft | None:
+    def given(fact: Fact) -> Draft | None:
+        strict = Derived(">", fact.polynomial, lambda no: absurd([nonzero], [times(ONE, fact, no)]))
+        return refuted(case.changed([nonzero], [fact if fact.relation == ">" else strict]))
+
+    return by_dichotomy(Fact(">", nonzero.polynomial), given)

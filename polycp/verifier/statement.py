@@ -1,0 +1,100 @@
+"""A statement as it was written, and the facts that it stands for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.verifier.facts import RELATIONS, Fact, require_variables
+from polycp.verifier.proof import require
+
+Tree: TypeAlias = tuple[Any, ...]  # an operation and its arguments, as in ("+", ("variable", 0), ("number", c))
+
+
+class Definition(NamedTuple):
+    """A new variable: a / b, the root of a of this index, or the larger or smaller of a and b."""
+
+    operation: str
+    a: SparsePolynomial
+    b: SparsePolynomial
+    degree: int
+    facts: tuple[Fact, ...]
+    tree: Tree
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`last` is the goal, or the objective."""
+
+    n: int
+    given: tuple[Tree, ...]
+    last: Tree
+
+    @property
+    def has_goal(self) -> bool:
+        return self.last[0] in (*RELATIONS, "and", "or")
+
+    @cached_property
+    def lifted(self) -> Lifting:
+        return Lifting(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Statement, (self.n, self.given, self.last)
+
+
+class Lifting:
+    """Each quotient, root, absolute value, maximum and minimum gets a variable, and the facts that define it."""
+
+    def __init__(self, statement: Statement) -> None:
+        self.named = statement.n
+        self.definitions: dict[int, Definition] = {}
+        self._seen: dict[Tree, SparsePolynomial] = {}
+        self.given = [fact for tree in statement.given for fact in self._formula(tree).flattened()]
+        self.goal = self._formula(statement.last) if statement.has_goal else Fact("and")
+        self.objective = SparsePolynomial({}) if statement.has_goal else self._term(statement.last)
+        self.n = self.named + len(self.definitions)
+        self.facts = [fact for definition in self.definitions.values() for fact in definition.facts] + self.given
+
+    def _formula(self, tree: Tree) -> Fact:
+        relation, *parts = tree
+        if relation in ("and", "or"):
+            return Fact(relation, parts=list(map(self._formula, parts)))
+        require(relation in RELATIONS and len(parts) == 2, "a relation is malformed")
+        return Fact(relation, self._term(parts[0]) - self._term(parts[1]))
+
+    def _term(self, tree: Tree) -> SparsePolynomial:
+        operation, *parts = tree
+        if operation == "number":
+            return SparsePolynomial.constant(parts[0])
+        if operation == "variable":
+            require_variables([(parts[0],)], self.named)
+            return SparsePolynomial.variable(parts[0])
+        if operation in ("+", "*"):
+            return (SparsePolynomial.sum if operation == "+" else SparsePolynomial.product)(map(self._term, parts))
+        degree = parts.pop() if operation in ("^", "root") else 1
+        require(degree >= 1 and len(parts) == _ARGUMENTS.get(operation), "an expression is malformed")
+        if operation == "^":
+            return self._term(parts[0]) ** degree
+        if tree not in self._seen:
+            a, *rest = map(self._term, parts)
+            self._seen[tree] = self._defined(operation, a, rest[0] if rest else -a, degree, tree)
+        return self._seen[tree]
+
+    def _defined(
+        self, operation: str, a: SparsePolynomial, b: SparsePolynomial, degree: int, tree: Tree
+    ) -> SparsePolynomial:
+        u = SparsePolynomial.variable(place := self.named + len(self.definitions))
+        if operation == "/":
+            facts = [Fact("!=", b), Fact("=", u * b - a)]
+        elif operation == "root":
+            facts = [Fact(">=", u), Fact("=", u**degree - a)]
+        else:
+            first, second = (a - u, b - u) if operation == "min" else (u - a, u - b)
+            facts = [Fact(">=", first), Fact(">=", second), Fact("=", first * second)]
+        self.definitions[place] = Definition(operation, a, b, degree, tuple(facts), tree)
+        return u
+
+
+_ARGUMENTS = {"^": 1, "root": 1, "abs": 1, "/": 2, "max": 2, "min": 2}
