@@ -18,7 +18,8 @@ _HOMES = {
     "conic.applications": ["complete_cp", "nearest_cp"],
     "statements.check": ["prove"],
     "statements.inequalities.check": ["check_nonnegative"],
-    "conic.optimize": ["conic_program", "maximize", "minimize"],
+    "conic.optimize": ["conic_program"],
+    "api.optimizing": ["maximize", "minimize"],
     "copositive.check": ["check_copositive"],
     "copositive.conditions": ["copositive_conditions"],
     "copositive.minimize": ["minimize_on_simplex"],
@@ -42,14 +43,14 @@ _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_MODULES)
 
 if TYPE_CHECKING:
+    from polycp.api.optimizing import maximize as maximize
+    from polycp.api.optimizing import minimize as minimize
     from polycp.batch import solve_many as solve_many
     from polycp.certificates.certificate import Certificate as Certificate
     from polycp.compiler.compiled import compile_program as compile_program
     from polycp.conic.applications import complete_cp as complete_cp
     from polycp.conic.applications import nearest_cp as nearest_cp
     from polycp.conic.optimize import conic_program as conic_program
-    from polycp.conic.optimize import maximize as maximize
-    from polycp.conic.optimize import minimize as minimize
     from polycp.copositive.check import check_copositive as check_copositive
     from polycp.copositive.conditions import copositive_conditions as copositive_conditions
     from polycp.copositive.minimize import minimize_on_simplex as minimize_on_simplex

@@ -17,7 +17,8 @@ from polycp.options import METHODS, Options
 COMMANDS = {
     "cp": ("check_cp", "cp", "decompose a tensor, or prove that it is not completely positive"),
     "copositive": ("check_copositive", "copositive", "prove a tensor or form copositive, or find a negative point"),
-    "minimize": ("minimize_on_simplex", "copositive", "minimize a form over the simplex, with a proved bound"),
+    "minimize": ("minimize_on_simplex", "copositive", "minimize a form over the simplex, or anything with --given"),
+    "maximize": ("maximize", "nonnegative", "maximize an expression under conditions, with proved bounds"),
     "nearest": ("nearest_cp", "conic", "find the nearest completely positive tensor"),
     "complete": ("complete_cp", "conic", "fill in the entries marked * or ? to make a tensor completely positive"),
     "nonnegative": ("check_nonnegative", "nonnegative", "prove an inequality on a set, or find a counterexample"),
@@ -27,7 +28,12 @@ _OTHER_COMMANDS = {
     "conditions": "say for which parameters a matrix or a potential is copositive",
     "verify": "check certificates",
 }
-_TYPED = {"verify": "", "nonnegative": ", or an inequality typed out", "prove": ", or a statement typed out"}
+_TYPED = {
+    "verify": "",
+    "nonnegative": ", or an inequality typed out",
+    "prove": ", or a statement typed out",
+    "maximize": ", or an expression typed out",
+}
 READING = ("format", "encoding", "decimal", "labels", "key", "variables")
 _STATUSES = "exit status: 0 yes or solved; 1 no, infeasible or invalid; 2 bad input; 3 unknown"
 
@@ -96,7 +102,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             command.add_argument("--full", action="store_true", help="the same, without summarizing a long proof")
         elif name == "conditions":
             _add_variables(command)
-        elif name in ("nonnegative", "prove"):
+        elif name in ("nonnegative", "prove", "maximize"):
             meaning = 'conditions such as "a, b >= 0" or "a*b = 1"'
             command.add_argument("--given", nargs="+", action="extend", default=[], metavar="CONDITION", help=meaning)
             _add_variables(command)
@@ -104,6 +110,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         else:
             _add_solving(command, METHODS[COMMANDS[name][1]])
             _add_reading(command)
+        if name == "minimize":
+            meaning = "minimize under these conditions, or under none, and not over the simplex"
+            command.add_argument("--given", nargs="*", action="extend", metavar="CONDITION", help=meaning)
         if name == "cp":
             command.add_argument("--shorten", action="store_true", help="look for a decomposition with fewer atoms")
     # argparse takes -x^2+y^2 for a flag, unless it holds a space.

@@ -78,6 +78,9 @@ def solve_all(arguments: argparse.Namespace) -> int:
     if arguments.command in ("nonnegative", "prove"):
         function = check_statement if arguments.command == "nonnegative" else prove_statement
         reader = partial(read_text_statement, given=arguments.given, variables=arguments.variables)
+    elif getattr(arguments, "given", None) is not None:
+        function = getattr(polycp, arguments.command)
+        reader = partial(read_text_statement, given=arguments.given, variables=arguments.variables, is_goal=False)
     else:
         is_shortened = getattr(arguments, "shorten", False)
         function = _check_and_shorten if is_shortened else getattr(polycp, COMMANDS[arguments.command][0])

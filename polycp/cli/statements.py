@@ -68,9 +68,11 @@ def text_of(source: str) -> str:
     return clean(read_text(source) if is_file else source)
 
 
-def read_text_statement(source: str, given: Sequence[str], variables: str | None) -> StatementText:
+def read_text_statement(
+    source: str, given: Sequence[str], variables: str | None, is_goal: bool = True
+) -> StatementText:
     """In a file, the first line is the claim, and each further line is a condition."""
-    return parse_statement(text_of(source), given, _names(variables))
+    return parse_statement(text_of(source), given, _names(variables), is_goal)
 
 
 def check_statement(statement: StatementText, method: str, **options: Any) -> Verdict:
@@ -83,4 +85,4 @@ def check_statement(statement: StatementText, method: str, **options: Any) -> Ve
 
 
 def prove_statement(statement: StatementText, method: str, **options: Any) -> Verdict:
-    return prove(statement, variables=list(statement.variables) or None, **options)
+    return prove(statement, **options)

@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import sympy
+
 from polycp.algebra.exact import work
 from polycp.algebra.redundancy import REPEATS
 from polycp.certificates.subjects import Subject
@@ -25,56 +27,51 @@ from polycp.conic.search.hierarchy import Plan, conic_hierarchy
 from polycp.conic.search.levels import Level, make_exact, secure
 from polycp.conic.search.relaxations import Relaxations
 from polycp.errors import OutOfTime, TooLarge
-from polycp.options import Options, Settings, choose_method
+from polycp.options import Options, choose_method
 from polycp.programs.program import Program
-from polycp.reading.relations import listed
 from polycp.results.solution import Solution
 from polycp.stages.run import Run
 
 if TYPE_CHECKING:
-    from typing_extensions import Unpack
+    pass
 
 # How the tensor cones are relaxed, and whether the deciders come before a higher order.
-_METHODS = {"auto": (BY_PREORDERING, True), "moment": (BY_MODULE, False)}
+CONIC_METHODS = {"auto": (BY_PREORDERING, True), "moment": (BY_MODULE, False)}
 _NO_RAY = "the program is feasible, and no ray was found; the objective may still improve without end, along a curve"
 _LOOSENINGS = (1e-6, 1e-3, 1)  # shares of the tolerance, for rounded data that is infeasible as written
-
-
-def minimize(objective: Any, constraints: Any = (), method: str = "auto", **options: Unpack[Settings]) -> Solution:
-    """Minimize a linear function of sympy symbols under CP, Copositive, PSD, SecondOrder, linear and cone constraints.
-
-    Methods: "auto" relaxes both tensor cones by the preordering; "moment" is the paper's Algorithm 4.1.
-    Options: time_limit, tolerance, seed, max_order, order and progress.
-    """
-    return optimize(lambda: (objective, listed(constraints)), 1, method, options)
-
-
-def maximize(objective: Any, constraints: Any = (), method: str = "auto", **options: Unpack[Settings]) -> Solution:
-    """As `minimize`."""
-    return optimize(lambda: (objective, listed(constraints)), -1, method, options)
 
 
 def conic_program(objective: Any, constraints: Any, order: int, method: str = "moment") -> Program:
     """The relaxation of `minimize(objective, constraints)` of degree 2·order, for inspection or `compile_program`."""
     model = read_model(objective, constraints, 1)
     run = Run(Options(order=order or 0, time_limit=None))
-    relaxations = Relaxations(model.program, model, choose_method(method, _METHODS)[0])
+    relaxations = Relaxations(model.program, model, choose_method(method, CONIC_METHODS)[0])
     return relaxations.at(relaxations.degrees(run)[-1], run)
 
 
 def optimize(written: Callable[[], tuple[Any, Any]], sign: int, method: str, settings: Mapping[str, Any]) -> Solution:
     """`written` gives the objective and the constraints, and is on the clock like the rest."""
-    choose_method(method, _METHODS)
+    return on_the_clock(lambda run: solve_conic(*written(), sign, method, run), method, settings)
+
+
+def on_the_clock(solve: Callable[[Run], Solution], method: str, settings: Mapping[str, Any]) -> Solution:
+    choose_method(method, CONIC_METHODS)
     with Run(Options.read(settings)) as run:
         try:
-            model = read_model(*written(), sign)
-        except OutOfTime as error:
+            return solve(run)
+        except OutOfTime as error:  # in reading
             return Solution("unknown", method, str(error))
-        solution = _solve_rounded(model, method, run) if model.inexact else _solve(model, method, run)[0]
-        is_open = solution.status == "unknown"
-        trace = run.leave(None if is_open else "decided")
-        reason = solution.reason + run.closest() * is_open
-        return replace(solution, subject=Subject(model.program, model.naming), trace=trace, reason=reason)
+
+
+def solve_conic(objective: Any, constraints: Any, sign: int, method: str, run: Run) -> Solution:
+    model = read_model(objective, constraints, sign)
+    solution = _solve_rounded(model, method, run) if model.inexact else _solve(model, method, run)[0]
+    is_open = solution.status == "unknown"
+    trace = run.leave(None if is_open else "decided")
+    reason = solution.reason + run.closest() * is_open
+    named = {w: v for w, v in solution.assignment if not isinstance(w, sympy.Dummy)}
+    points = (named,) * (solution.value is not None)
+    return replace(solution, subject=Subject(model.program, model.naming), trace=trace, reason=reason, points=points)
 
 
 def _solve_rounded(model: Model, method: str, run: Run) -> Solution:
@@ -98,7 +95,7 @@ def _solve_rounded(model: Model, method: str, run: Run) -> Solution:
 
 def _solve(model: Model, method: str, run: Run) -> tuple[Solution, Bracket]:
     bracket = Bracket(model.program, run, model.inexact)
-    tensor_cone, uses_deciders = _METHODS[method]
+    tensor_cone, uses_deciders = CONIC_METHODS[method]
     levels: list[Level] = []
     cause: object = "the solver's accuracy falls short of the tolerance; raise tolerance"
     try:

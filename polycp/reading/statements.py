@@ -51,6 +51,7 @@ class Reading(NamedTuple):
 def read_statement(last: Any, given: Any, variables: Any = None, is_goal: bool = True, sign: int = 1) -> Reading:
     """An objective is multiplied by `sign`."""
     parts = [last, *([given] if isinstance(given, str) else listed(given))]
+    variables = (list(last.variables) or None) if isinstance(last, StatementText) else variables
     declared = None if variables is None else _declared(variables)
     trees = _trees(parts, declared, is_goal)
     symbols = declared or read_variables(variables_in(*trees))

@@ -104,6 +104,7 @@ class Solution:
     rounded: bool = False
     subject: Subject | None = None
     trace: tuple[Attempt, ...] = ()
+    points: tuple[dict[sympy.Symbol, float], ...] = field(default=(), hash=False)  # the best that were found
 
     @property
     def exact(self) -> bool:
@@ -184,8 +185,13 @@ class Solution:
             **display.read_as_data(display.read_as(self.subject)),
             "bounds": list(map(display.plain, self.bounds)),
             "exact_value": display.plain(self.exact_value),
-            "values": {str(w): v for w, v in self.assignment if not isinstance(w, sympy.Dummy)},
+            "values": {str(w): _in_json(v) for w, v in self.assignment if not isinstance(w, sympy.Dummy)},
+            "points": [{str(w): _in_json(v) for w, v in point.items()} for point in self.points],
             "tensor": plain(self.tensor),
             "decomposition": None if self.decomposition is None else self.decomposition.to_dict(),
             "dual": dual and {"value": dual.value, "gap": dual.gap, "tensor": plain(dual.tensor), "eta": dual.eta},
         }
+
+
+def _in_json(value: float | complex) -> float | str:
+    return str(value) if isinstance(value, complex) else value

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import sympy
 
-from polycp.algebra.exact.numbers import to_float
+from polycp.algebra.exact.field import field_of
+from polycp.algebra.exact.numbers import ZERO, exactly, to_float
+from polycp.algebra.monomials import Array
 from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.naming import Naming
@@ -16,9 +20,10 @@ from polycp.reading.statements import Reading
 from polycp.results.verdict import Verdict
 from polycp.stages.engine import Problem
 from polycp.stages.run import Run
+from polycp.statements.boxes.tree import BranchAndBound
 from polycp.statements.points.search import PointSearch
 from polycp.statements.refutations.case import Shared
-from polycp.statements.refutations.drafts import numbered
+from polycp.statements.refutations.drafts import UNIT, numbered
 from polycp.statements.refutations.identities import by_one_identity
 from polycp.statements.refutations.reduction import first_case, refuted
 from polycp.verifier.claims import Claim
@@ -43,6 +48,7 @@ class Facts(Problem):
         self.facts = self.search.points.facts
         self.shared = Shared(run, self.lifting.definitions)
         self.naming = Naming(reading.variables, rounded=reading.rounded, meanings=reading.meanings.texts())
+        self._tree: BranchAndBound | None = None
         self.cause = "neither a proof nor a counterexample was found"
 
     def refutation(self, effort: int) -> Proof | None:
@@ -56,6 +62,23 @@ class Facts(Problem):
             return None
         step = by_one_identity([f for f in self.facts if f.polynomial and f.relation != "!="], self.run, budget, 2)
         return None if step is None else numbered(step, self.facts)
+
+    def by_boxes(self, count: float) -> Proof | None:
+        """The last fact, if it is strict, says that an objective is below 0."""
+        if field_of(c for fact in self.facts for c in fact.polynomial.terms.values()) or not self.facts:
+            return None
+        *others, last = self.facts if self.facts[-1].relation == ">" else [*self.facts, UNIT]
+        if self._tree is None:
+            self._tree = BranchAndBound(others, -last.polynomial, np.zeros(self.lifting.n), self._note, self.run)
+            self._tree.at_the_root()
+        self._tree.branch(count)
+        draft = self._tree.refutation(ZERO, last) if self._tree.is_finished else None
+        return self.at_suspects() if draft is None else numbered(draft, self.facts)
+
+    def _note(self, z: Array | None) -> Any:
+        if z is not None:
+            self.shared.suspects.append(dict(enumerate(map(exactly, z[: self.lifting.named]))))
+        return ZERO
 
     def at_suspects(self) -> Proof | None:
         suspects, self.shared.suspects = self.shared.suspects[-_SUSPECTS:], []

@@ -69,14 +69,11 @@ IN_THESE_COORDINATES = Method(
 AUTO = Method(Stage("coordinates", in_natural_coordinates, {0: IN_THESE_COORDINATES}), *IN_THESE_COORDINATES.stages)
 
 
-LEMMAS = (
-    IN_THESE_COORDINATES.rounds(0, 1),
-    *(
-        Method(Stage("coordinates", in_natural_coordinates, {0: method}), *method.stages, last=last)
-        for last in (2, 3, 4)
-        for method in [IN_THESE_COORDINATES.rounds(0, last)]
-    ),
-)  # by rising effort
+LEMMAS = [
+    Method(Stage("coordinates", in_natural_coordinates, {0: method}), *method.stages, last=last)
+    for last in (1, 2, 3, 4)
+    for method in [IN_THESE_COORDINATES.rounds(0, last)]
+]  # by rising effort
 
 
 def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpack[Settings]) -> Verdict:

@@ -12,7 +12,15 @@ from flint import fmpq
 
 from polycp.algebra.exact import work
 from polycp.algebra.exact.field import field_of
-from polycp.algebra.exact.numbers import exactly, magnitude, nearest_integer, rational_near, simplest_near, to_float
+from polycp.algebra.exact.numbers import (
+    ZERO,
+    exactly,
+    magnitude,
+    nearest_integer,
+    rational_near,
+    simplest_near,
+    to_float,
+)
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.symbolic.number_fields import common_field, to_sympy
@@ -21,7 +29,7 @@ from polycp.numerics.exact_points import ExactPoints
 from polycp.reading.numbers import read_entry
 from polycp.reading.trees import as_sympy, rebuilt
 from polycp.statements.points.floats import FloatLifting, FloatPolynomials
-from polycp.verifier.facts import Fact
+from polycp.verifier.facts import RELATIONS, Fact
 from polycp.verifier.proof import Region
 from polycp.verifier.solution import Satisfying
 from polycp.verifier.statement import Lifting, Tree
@@ -40,6 +48,7 @@ class Points:
         self.lifting, self.facts = lifting, facts
         plain = [f for f in facts if f.relation == "=" and f.polynomial.variables.isdisjoint(lifting.definitions)]
         self.equations = [fact.polynomial for fact in plain if fact.polynomial]
+        self.field = field_of(c for fact in facts for c in fact.polynomial.terms.values())
         self.floats = FloatLifting(lifting.named, lifting.definitions)
 
     def checked(self, point: Satisfying | None) -> Satisfying | None:
@@ -62,7 +71,7 @@ class Points:
                 return None
             is_exact = (definition.a.variables | definition.b.variables).isdisjoint(inexact)
             if definition.operation == "root":
-                values.append(_root(rational_near(a, 2 * _BITS) if field_of([a]) else a, definition.degree))
+                values.append(rational_root(rational_near(a, 2 * _BITS) if field_of([a]) else a, definition.degree))
                 is_exact &= values[-1] ** definition.degree == a
             else:
                 values.append(
@@ -81,12 +90,16 @@ class Points:
             as_sympy(rebuilt(d.tree, lambda node: _with_values(node, at))) for d in self.lifting.definitions.values()
         ]
         exact = common_field(frozenset(v for v in (*at, *roots) if not v.is_Rational))
-        return None if exact is None else Satisfying(tuple(exact.get(v) or read_entry(v)[0] for v in (*at, *roots)))
+        return (
+            None
+            if exact is None or self.field
+            else Satisfying(tuple(exact.get(v) or read_entry(v)[0] for v in (*at, *roots)))
+        )
 
     def near(self, x: Array, radii: Sequence[float] = RADII) -> Iterator[Satisfying]:
         """The simplest first."""
         seen = set()
-        for algebraic in (False, True) if self.equations else (False,):
+        for algebraic in (False, True) if self.equations and not self.field else (False,):
             for radius in radii:
                 work.tick()
                 for sizes in (np.maximum(np.abs(x), 1), np.minimum(np.abs(x), 1)):
@@ -187,7 +200,7 @@ def _with_own_variable(
     return (equations[k], i) if slope else None
 
 
-def _root(value: fmpq, degree: int) -> fmpq:
+def rational_root(value: fmpq, degree: int) -> fmpq:
     """Exact if it is rational."""
     exact = fmpq(value.p.root(degree), value.q.root(degree))
     return (
@@ -196,5 +209,6 @@ def _root(value: fmpq, degree: int) -> fmpq:
 
 
 def _is_plausible(fact: Fact, values: Sequence[Any]) -> bool:
+    """For values that are accurate to `_BITS`."""
     value = fact.polynomial.at(values)
-    return fact.relation == "!=" or (magnitude(value) if fact.relation == "=" else -value) < fmpq(1, 2 ** (_BITS // 2))
+    return RELATIONS[fact.relation](value if magnitude(value) * 2 ** (_BITS * 3 // 4) > 1 else ZERO, 0)

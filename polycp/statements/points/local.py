@@ -23,7 +23,7 @@ _DENSE_UP_TO = 150  # variables, beyond which a step of sequential quadratic pro
 _MET = 1e-7  # a violation, relative to the terms
 
 
-class Landscape:
+class LocalSearch:
     """An objective to be lowered, under facts that are plain relations."""
 
     def __init__(self, lifting: Lifting, facts: Sequence[Fact], objective: SparsePolynomial, run: Run) -> None:

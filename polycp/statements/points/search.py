@@ -11,14 +11,14 @@ import numpy as np
 from flint import fmpq
 
 from polycp.algebra.exact.field import field_of
-from polycp.algebra.exact.numbers import ONE
+from polycp.algebra.exact.numbers import ONE, rational_near
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.algebra.monomials import Array, to_floats
 from polycp.stages.run import Run
 from polycp.statements.points.exact import Points
 from polycp.statements.points.floats import FloatPolynomials
 from polycp.statements.points.lines import walks
-from polycp.statements.points.local import Landscape
+from polycp.statements.points.local import LocalSearch
 from polycp.verifier.facts import Fact
 from polycp.verifier.solution import Satisfying
 from polycp.verifier.statement import Lifting
@@ -76,33 +76,33 @@ class PointSearch:
         for facts in self.choices:
             is_open = bool(facts) and facts[-1].relation in (">=", ">")
             objective = -facts[-1].polynomial if is_open else SparsePolynomial({})
-            landscape = Landscape(self.lifting, facts[:-1] if is_open else facts, objective, self.run)
+            local = LocalSearch(self.lifting, facts[:-1] if is_open else facts, objective, self.run)
             seen: list[Array] = []
-            for start in [*starts, *landscape.starts(count)] if count else starts:
+            for start in [*starts, *local.starts(count)] if count else starts:
                 if (
-                    landscape.violation(start) == 0
-                    and landscape.value(start) < 0
+                    local.violation(start) == 0
+                    and local.value(start) < 0
                     and (point := _first(self.points.near(start)))
                 ):
                     return point
-                x = landscape.descended(start)
+                x = local.descended(start)
                 if x is None or any(np.allclose(x, y, 1e-4, 1e-6) for y in seen):
                     continue
                 seen.append(x)
-                if (point := self._near(landscape, start, x)) is not None:
+                if (point := self._near(local, start, x)) is not None:
                     return point
         return None
 
-    def _near(self, landscape: Landscape, start: Array, x: Array) -> Satisfying | None:
-        noise = _NEAR_ZERO * landscape.objective.sizes(landscape.lifting.values(x))[0]
-        if landscape.value(x) > noise:
+    def _near(self, local: LocalSearch, start: Array, x: Array) -> Satisfying | None:
+        noise = _NEAR_ZERO * local.objective.sizes(local.lifting.values(x))[0]
+        if local.value(x) > noise:
             return None
         point = _first(self.points.near(x))
-        if point is not None or (landscape.value(x) > -noise / 1e4 and landscape.objective.factors.size):
+        if point is not None or (local.value(x) > -noise / 1e4 and local.objective.factors.size):
             return point
-        inside = np.clip(start, landscape.low, landscape.high)
+        inside = np.clip(start, local.low, local.high)
         for margin in _MARGINS:
-            moved = landscape.descended(x if np.abs(x).max() < _FAR else start, margin) if landscape.facts else x
+            moved = local.descended(x if np.abs(x).max() < _FAR else start, margin) if local.facts else x
             if moved is not None and (point := _first(self.points.near(moved + margin / 10 * (inside - moved)))):
                 return point
         return None
@@ -112,6 +112,7 @@ class PointSearch:
         n = self.lifting.named
         for suspect in suspects:
             x = [suspect.get(i, ONE) for i in range(n)]
+            x = list(map(rational_near, x)) if self.points.field else x
             directions = [
                 [ONE] * n,
                 *([ONE * int(v) for v in row] for row in self.run.random().integers(-3, 4, (6, n))),

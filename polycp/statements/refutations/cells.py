@@ -18,7 +18,7 @@ from polycp.algebra.exact.polynomial import Polynomial
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.natural_units import natural_scales
-from polycp.copositive.check import decide_briefly, decide_exactly
+from polycp.copositive.check import decide_briefly, decide_exactly, decide_fully
 from polycp.copositive.problem import CopositiveProblem
 from polycp.statements.inequalities.orthant import charts_of, without_idle
 from polycp.statements.inequalities.triangulation import next_cut
@@ -40,8 +40,8 @@ from polycp.verifier.point import Point
 from polycp.verifier.proof import Inequality, Region
 from polycp.verifier.roles import generators_at
 
-_CELLS = (150, 1000, 5000)  # for each effort
-_SOLVERS = (decide_exactly, decide_briefly, decide_briefly)
+_CELLS = (150, 500, 2000, 10_000)  # for each effort
+_SOLVERS = (decide_exactly, decide_briefly, decide_briefly, decide_fully)
 _DEPTH = 60  # enough halvings for the digits of a float
 _MOST_VARIABLES = 6
 _LARGEST_FORM = 12_000  # entries
@@ -170,7 +170,7 @@ class _Cover:
         used, form = without_idle(Form.from_polynomial(polynomial, d))
         proof = shared.remembered(
             SparsePolynomial.of(form.polynomial),
-            min(shared.effort, 1),
+            _SOLVERS.index(_SOLVERS[shared.effort]),
             lambda: _SOLVERS[shared.effort](CopositiveProblem(form, shared.run.within(tolerance=0.0, order=None))),
         )
         self.doubts -= proof is None

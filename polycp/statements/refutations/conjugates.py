@@ -20,7 +20,7 @@ from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.statements.refutations.case import Case, Refute, by_sign_of
 from polycp.statements.refutations.drafts import Derived, Draft, product_of, sides_of, summed, times
-from polycp.statements.refutations.signs import Signs
+from polycp.statements.refutations.signs import Signs, stripped
 from polycp.verifier.contradiction import SignedSquare
 from polycp.verifier.facts import Fact
 
@@ -38,6 +38,9 @@ def by_conjugates(case: Case, fact: Fact, refute: Refute) -> Draft | None:
         groups[roots][tuple(i for i in a if i not in roots)] = c
     if fact.relation == "!=" or len(groups) > _MOST_TERMS + 1:
         return refute(rest)
+    if len(groups) == 1:
+        bare = stripped(fact, case.signs)
+        return refute(rest if bare is fact else rest.changed(added=[bare]))
     power = math.lcm(*(case.shared.definitions[u].degree for roots in groups for u in roots))
     above: list[Fact] = []
     below: list[Fact] = []
@@ -49,7 +52,7 @@ def by_conjugates(case: Case, fact: Fact, refute: Refute) -> Draft | None:
         else:
             term = product_of([sign, *(case.shared.definitions[u].facts[0] for u in roots)])
             (above if sign.polynomial == coefficient else below).append(term)
-    if not below and not unsigned and fact.relation == ">=":
+    if not below and not unsigned:
         return refute(rest)
     if len(above) + len(unsigned) <= 1 and power == 2:
         return refute(rest.changed(added=_norms(fact, below)))

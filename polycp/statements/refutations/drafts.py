@@ -88,6 +88,12 @@ def absurd(strict: Sequence[Fact], squares: Iterable[SignedSquare] = (), ideal: 
     return Draft([*strict, *(fact for s in terms for fact in s.facts), *(fact for fact, _ in multiples)], build)
 
 
+def led_by(strict: Sequence[Fact], weight: Any, squares: Iterable[SignedSquare], ideal: Multiples) -> Draft:
+    """weight·Π strict + Σ squares + Σ ideal = 0."""
+    scaled = (s._replace(gram=tuple(tuple(v / weight for v in row) for row in s.gram)) for s in squares)
+    return absurd(strict, scaled, [(fact, multiplier * (1 / weight)) for fact, multiplier in ideal])
+
+
 UNIT = Derived(">", SparsePolynomial.constant(1), lambda no: absurd([], [times(ONE, no)]))
 
 

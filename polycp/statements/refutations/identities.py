@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,8 @@ from polycp.stages.run import Run
 from polycp.statements.refutations.drafts import (
     UNIT,
     Draft,
-    Multiples,
-    absurd,
     implied,
+    led_by,
     product_of,
     sides_of,
     summed,
@@ -65,12 +64,7 @@ def by_linear_facts(facts: Sequence[Fact], run: Run) -> Draft | None:
         return None
     terms = [times(w / sizes[k], sides[k]) for k, w in zip(used, weights, strict=True) if w]
     k = next(k for k, term in enumerate(terms) if term.facts[0].relation == ">")
-    return _led_by(terms[k].facts, terms[k].gram[0][0], terms[:k] + terms[k + 1 :], [])
-
-
-def _led_by(strict: Sequence[Fact], weight: Any, squares: Iterable[SignedSquare], ideal: Multiples) -> Draft:
-    scaled = (s._replace(gram=tuple(tuple(v / weight for v in row) for row in s.gram)) for s in squares)
-    return absurd(strict, scaled, [(fact, multiplier * (1 / weight)) for fact, multiplier in ideal])
+    return led_by(terms[k].facts, terms[k].gram[0][0], terms[:k] + terms[k + 1 :], [])
 
 
 def by_one_identity(facts: Sequence[Fact], run: Run, budget: float, extra: int) -> Draft | None:
@@ -98,7 +92,7 @@ def by_one_identity(facts: Sequence[Fact], run: Run, budget: float, extra: int) 
             k = next(k for k, (names, _, _) in enumerate(solved.squares) if names[:1] == (None,))
             terms = [SignedSquare(tuple(filter(None, names)), basis, gram) for names, basis, gram in solved.squares]
             ideal = [(fact, SparsePolynomial(multiplier)) for fact, multiplier in solved.multiples]
-            return _led_by(terms[k].facts, terms[k].gram[0][0], terms[:k] + terms[k + 1 :], ideal)
+            return led_by(terms[k].facts, terms[k].gram[0][0], terms[:k] + terms[k + 1 :], ideal)
     return None
 
 

@@ -32,7 +32,12 @@ from polycp.statements.refutations.signs import Signs, factors_of, stripped
 from polycp.verifier.facts import RELATIONS, Fact
 from polycp.verifier.statement import Definition
 
-_IDENTITY_BUDGETS = ((SECOND / 100, 1), (SECOND / 2, 2), (20 * SECOND, 6))  # work and extra degrees, for each effort
+_IDENTITY_BUDGETS = (
+    (SECOND / 100, 1),
+    (SECOND / 4, 2),
+    (SECOND, 4),
+    (20 * SECOND, 6),
+)  # work and extra degrees, for each effort
 _CONDITION_DEGREE = 4  # a lemma's identity cannot use conditions of a much higher degree
 _LEMMA_DEGREE = 12  # above it, the only lemma that succeeds is the one that `by_cells` finds sooner
 _MOST_TERMS = 60_000  # of a fact
@@ -142,7 +147,7 @@ def _by_the_goal(case: Case) -> Draft | None:
     ]
     if len(conditions) < len(others) and not case.shared.effort:
         return None
-    show = case.lemma(-goal.polynomial, conditions, case.shared.effort + 1)
+    show = case.lemma(-goal.polynomial, conditions, case.shared.effort)
     return show and show(lambda shown: absurd([goal], [times(ONE, shown)]))
 
 

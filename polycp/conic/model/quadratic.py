@@ -1,0 +1,50 @@
+"""A convex quadratic cost as a linear one, with a second-order constraint."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+
+from polycp.algebra.exact import linear
+from polycp.algebra.exact.field import field_of
+from polycp.algebra.exact.labels import by_labels
+from polycp.algebra.exact.numbers import ZERO
+from polycp.algebra.exact.polynomial import total_degree
+from polycp.algebra.symbolic.expressions import label_expression
+from polycp.algebra.symbolic.number_fields import to_sympy
+from polycp.errors import InputError
+from polycp.programs.constraints import SecondOrder
+from polycp.reading.numbers import read_entry
+from polycp.reading.polynomials import read_polynomials
+from polycp.reading.symbols import read_variables
+
+
+def with_linear_cost(objective: Any, sign: int) -> tuple[Any, list[SecondOrder]]:
+    """Σ w·ℓ² ≤ s is ‖(2√w·ℓ, s − 1)‖ ≤ s + 1. Any other objective is left as it is."""
+    if not isinstance(objective, sympy.Expr) or objective.is_Matrix or not objective.free_symbols:
+        return objective, []
+    if all(key.is_Symbol or key == 1 for key in objective.as_coefficients_dict()):
+        return objective, []
+    symbols = read_variables(objective.free_symbols)
+    (terms,), (rounded,) = read_polynomials([sign * objective], symbols)
+    if total_degree(terms) != 2 or field_of(terms.values()):
+        return objective, []
+    own = by_labels(terms)
+    n = len(symbols)
+    matrix = [[own.get((min(i, j), max(i, j)), ZERO) / (1 + (i != j)) for j in range(n)] for i in range(n)]
+    if linear.semidefinite_rank(matrix) is None:
+        shape = "convex" if sign > 0 else "concave"
+        raise InputError(f"the objective is not linear in the decision variables, and not a {shape} quadratic either")
+    rest = label_expression({a: c for a, c in own.items() if len(a) < 2}, symbols)
+    entries, weights = [], []
+    for pivot, weight, vector in linear.completed_squares(matrix)[0]:
+        shift = to_sympy(read_entry(rest.coeff(symbols[pivot]))[0] / (2 * weight * vector[pivot]))
+        root = label_expression({(i,): c for i, c in enumerate(vector) if c}, symbols) + shift
+        rest = sympy.expand(rest - to_sympy(weight) * shift * (2 * root - shift))
+        entries.append(2 * root / to_sympy(weight).q)
+        weights.append(to_sympy(weight).p * to_sympy(weight).q)
+    excess = sympy.Dummy("squares")
+    cone = SecondOrder([*entries, excess - 1], excess + 1)
+    vars(cone).update(weights=(*weights, 1), rounded=rounded)
+    return sign * (excess + rest), [cone]

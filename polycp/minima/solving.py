@@ -1,0 +1,79 @@
+"""A whole minimization, from the reading to the `Solution`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from polycp.algebra.exact import work
+from polycp.algebra.exact.numbers import float_towards, to_float
+from polycp.algebra.symbolic.number_fields import to_sympy
+from polycp.certificates.subjects import Subject
+from polycp.minima.problem import Minimization
+from polycp.minima.stages import MINIMUM, from_tree
+from polycp.reading.statements import Reading
+from polycp.results.solution import Solution
+from polycp.stages.engine import decide
+from polycp.stages.run import Run
+from polycp.statements.boxes.intervals import short_above
+from polycp.verifier.solution import Bounds
+
+_REASONS = {
+    "optimum": "a point bounds the optimum from one side, and a refutation from the other",
+    "infeasible": "the conditions contradict each other",
+    "unbounded": "the objective improves without end along a curve within the set",
+}
+
+
+def solve_statement(reading: Reading, sign: int, run: Run) -> Solution:
+    problem = Minimization(reading, sign, run)
+    verdict = decide(problem, MINIMUM, None)
+    run.detail = ""
+    certificate = verdict.certificate
+    solution = Solution(
+        "unknown" if certificate is None else certificate.claim.replace("optimum", "optimal"),
+        verdict.method,
+        verdict.reason if certificate is None else _REASONS[certificate.claim],
+        verdict.order,
+        certificate=certificate,
+        rounded=reading.rounded,
+        subject=Subject(reading.statement, problem.naming),
+        trace=verdict.trace,
+    )
+    if solution.status in ("infeasible", "unbounded"):
+        return solution
+    with work.metered(work.Meter()):  # the search is over, and its result must not be lost to the clock
+        lower = problem.lower if certificate else _lower_so_far(problem)
+        upper = problem.best.upper if problem.best and problem.holds(Bounds(None, problem.best.proof)) else None
+        low, high = [None if v is None else sign * v for v in (lower, upper)][::sign]
+        solution = replace(
+            solution,
+            bounds=(to_sympy(low), to_sympy(high)),
+            lower=None if low is None else float_towards(low, -math.inf),
+            upper=None if high is None else float_towards(high, math.inf),
+            exact_value=to_sympy(low) if certificate and low == high else None,
+        )
+        if upper is None:
+            return solution
+        points = tuple(
+            {x: _plain(v) for x, v in reading.meanings.point(list(map(sympy.Float, u))).items()}
+            for u in problem.minimizers()
+        )
+        value = to_float(sign * upper) if certificate else float_towards(sign * upper, sign * math.inf)
+        return replace(solution, value=value, assignment=tuple(points[0].items()), points=points)
+
+
+def _plain(value: sympy.Expr) -> Any:
+    return float(value) if value.is_real else complex(value)
+
+
+def _lower_so_far(problem: Minimization) -> Any:
+    if problem.tree is None or not math.isfinite(bound := problem.tree.bound_so_far()):
+        return None
+    level = min(v for v in (-short_above(-bound), problem.tree.level) if v is not None)
+    problem.run.deadline = math.inf
+    proof = from_tree(problem, level)
+    return level if proof is not None and problem.holds(proof) else None

@@ -1,0 +1,109 @@
+"""The stages of a minimization. Every lower bound is a refutation, by the stages of `prove`."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, cast
+
+import numpy as np
+
+from polycp.algebra.exact.field import field_of
+from polycp.algebra.exact.numbers import ONE, height, to_float
+from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.algebra.monomials import to_floats
+from polycp.minima.curves import by_curve
+from polycp.minima.problem import Incumbent, Minimization
+from polycp.minima.squares import by_sparse_identity
+from polycp.numerics.critical_points import active_at, algebraic_zero
+from polycp.stages.method import Method, Stage
+from polycp.statements.boxes.tree import BranchAndBound
+from polycp.statements.refutations.case import region_of
+from polycp.statements.refutations.drafts import UNIT
+from polycp.statements.refutations.reduction import first_case, refuted
+from polycp.verifier.proof import Proof
+
+_STARTS = (24, 120)  # for each round, in a few variables
+_FEW_VARIABLES = 6  # up to which the stages for inequalities are tried on the whole problem
+_EXACT_VARIABLES = 4  # and up to which they are first asked for the exact value
+_SIMPLE_VALUE = 40  # binary digits; a longer rational value is that of a rounded point
+_BOXES_FIRST = 60
+
+
+def _search(problem: Minimization, count: int) -> None:
+    if problem.best is None and problem.lifting.named <= 2 * _FEW_VARIABLES:
+        problem.offer(problem.search.on_a_grid() or problem.search.along_the_axes(2))
+    problem.descend(max(2, min(count, count * 2 * _FEW_VARIABLES // max(problem.lifting.named, 1))))
+
+
+def _refuting(problem: Minimization, level: Any, effort: int) -> Proof | None:
+    problem.shared.effort = effort
+    draft = refuted(first_case(problem.below(level), problem.shared))
+    suspects, problem.shared.suspects = problem.shared.suspects[-3:], []
+    if draft is None:
+        problem.descend(0, [to_floats(x.get(i, ONE) for i in range(problem.lifting.named)) for x in suspects])
+    return problem.proved(level, draft)
+
+
+def _exactly(problem: Minimization) -> Proof | None:
+    """At a simple or algebraic minimizer the two bounds can meet."""
+    if problem.best is None or problem.lifting.named > _EXACT_VARIABLES or len(problem.lifting.objective.terms) > 30:
+        return None
+    if (
+        not problem.best.is_exact
+        or height(problem.best.proof.values) > _SIMPLE_VALUE // 2
+        or field_of(problem.best.proof.values)
+    ):
+        _recognize(problem)
+    best = problem.best
+    is_simple = best.is_exact and height([best.upper]) <= _SIMPLE_VALUE
+    return _refuting(problem, best.upper, 0) if is_simple else None
+
+
+def _recognize(problem: Minimization) -> None:
+    """The minimizer as algebraic numbers, from its optimality conditions."""
+    lifting, best = problem.lifting, cast(Incumbent, problem.best)
+    polynomials = [lifting.objective, *(fact.polynomial for fact in lifting.facts)]
+    if (
+        lifting.definitions
+        or max(p.degree for p in polynomials) > 2
+        or field_of(c for p in polynomials for c in p.terms.values())
+    ):
+        return
+    x, variables = problem.hint, range(lifting.n)
+    value = lifting.objective - SparsePolynomial.variable(-1)
+    active = active_at(region_of(lifting.facts, variables), x)
+    zero = algebraic_zero(value.dense([-1, *variables]).terms(), active, np.r_[to_float(best.upper), x], None, 1)
+    if zero is not None and (proof := problem.search.points.at(zero[1:])) is not None:
+        problem.offer(proof)
+
+
+def _by_reduction(problem: Minimization, effort: int) -> Proof | None:
+    return _refuting(problem, problem.level, effort) if problem.lifting.named <= _FEW_VARIABLES or effort > 1 else None
+
+
+def _by_boxes(problem: Minimization, count: float) -> Proof | None:
+    lifting = problem.lifting
+    if field_of(c for p in (lifting.objective, *(f.polynomial for f in lifting.facts)) for c in p.terms.values()):
+        return None
+    if problem.tree is None:
+        problem.tree = BranchAndBound(lifting.facts, lifting.objective, problem.hint, problem.improve, problem.run)
+        problem.tree.at_the_root()
+    tree = problem.tree
+    tree.level = problem.level
+    tree.branch(count)
+    return from_tree(problem, tree.level) if tree.is_finished else None
+
+
+def from_tree(problem: Minimization, level: Any) -> Proof | None:
+    tree, problem.tree = cast(BranchAndBound, problem.tree), None
+    return problem.proved(level, tree.refutation(level, UNIT if level is None else problem.below(level)[-1]))
+
+
+MINIMUM = Method(
+    Stage("search", _search, dict(enumerate(_STARTS))),
+    Stage("curve", by_curve),
+    Stage("exact value", _exactly),
+    Stage("squares", by_sparse_identity),
+    Stage("reduction", _by_reduction, {1: 0, 2: 1, 4: 2, 5: 3}),
+    Stage("boxes", _by_boxes, {0: 0, 1: _BOXES_FIRST, 3: math.inf}),
+)

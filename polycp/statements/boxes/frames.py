@@ -1,0 +1,134 @@
+"""Coordinates in which a box is [−1, 1]ⁿ, and the terms of an identity in them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from polycp.algebra.exact import linear
+from polycp.algebra.exact.labels import Label
+from polycp.algebra.exact.numbers import ONE, ZERO, power_of_two_near, simplest_near, to_float
+from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.algebra.monomials import Array
+from polycp.statements.boxes.intervals import SIDES, Box
+from polycp.statements.refutations.drafts import times
+from polycp.verifier.contradiction import SignedSquare
+from polycp.verifier.facts import Fact
+
+_THINNEST = fmpq(1, 10**7)  # relative width, to which a fixed variable is widened
+
+
+class Factor(NamedTuple):
+    """`polynomial`, in the frame's coordinates, is `scale` times the product of the facts."""
+
+    facts: tuple[Fact, ...]
+    scale: Any
+    polynomial: SparsePolynomial
+
+    def by(self, other: Factor) -> Factor:
+        return Factor(self.facts + other.facts, self.scale * other.scale, self.polynomial * other.polynomial)
+
+
+NO_FACTOR = Factor((), ONE, SparsePolynomial.constant(1))
+
+
+class BoxFrame:
+    """x = centre + radius·y. A variable with no bounds is centred near the hint."""
+
+    def __init__(self, box: Box, variables: Sequence[int], hint: Array) -> None:
+        self.centre: dict[int, Any] = {}
+        self.radius: dict[int, Any] = {}
+        self.walls: dict[tuple[int, int], Factor] = {}
+        self.bounded = {i for i in variables if box.is_bounded(i)}
+        for i in variables:
+            ends = {side: box.ends[i, side] for side in SIDES if (i, side) in box.ends}
+            if i in self.bounded:
+                lack = _THINNEST * (1 + abs(ends[1].value)) - box.width(i)
+                ends = {side: end.lowered(end.value - max(lack, ZERO)) for side, end in ends.items()}
+                centre, radius = (ends[1].value - ends[-1].value) / 2, -(ends[1].value + ends[-1].value) / 2
+            else:
+                centre = simplest_near(float(hint[i]), 1e-7 * (1 + abs(hint[i])))
+                radius = power_of_two_near([ONE, centre])
+            self.centre[i], self.radius[i] = centre, radius
+            for side, end in ends.items():
+                wall = SparsePolynomial({(i,): ONE * side, (): (side * centre - end.value) / radius})
+                self.walls[i, side] = Factor((end.fact,), 1 / radius, wall)
+
+    @classmethod
+    def around(cls, centre: Sequence[Any], radius: Sequence[Any]) -> BoxFrame:
+        frame = cls(Box({}), (), np.zeros(0))
+        frame.centre, frame.radius = dict(enumerate(centre)), dict(enumerate(radius))
+        return frame
+
+    @cached_property
+    def _images(self) -> dict[int, SparsePolynomial]:
+        return {i: SparsePolynomial({(): self.centre[i], (i,): r}) for i, r in self.radius.items()}
+
+    @cached_property
+    def _inverse(self) -> dict[int, SparsePolynomial]:
+        return {i: SparsePolynomial({(): -self.centre[i] / r, (i,): 1 / r}) for i, r in self.radius.items()}
+
+    def inward(self, polynomial: SparsePolynomial) -> SparsePolynomial:
+        return polynomial.compose(self._images)
+
+    def outward(self, polynomial: SparsePolynomial) -> SparsePolynomial:
+        return polynomial.compose(self._inverse)
+
+    def factor(self, fact: Fact) -> Factor:
+        polynomial = self.inward(fact.polynomial)
+        scale = 1 / power_of_two_near(polynomial.terms.values())
+        return Factor((fact,), scale, polynomial * scale)
+
+    def point(self, y: Mapping[int, float], hint: Array) -> Array:
+        x = np.array(hint, dtype=float)
+        for i, centre in self.centre.items():
+            x[i] = to_float(centre) + to_float(self.radius[i]) * y.get(i, 0.0)
+        return x
+
+    def square(self, factor: Factor, basis: Sequence[Label], gram: Sequence[Sequence[Any]]) -> SignedSquare:
+        """In the user's coordinates."""
+        if len(basis) == 1 and not basis[0]:
+            return times(factor.scale * gram[0][0], *factor.facts)
+        images = [self.outward(SparsePolynomial({a: ONE})) for a in basis]
+        labels = sorted({a for image in images for a in image.terms}, key=lambda a: (len(a), a))
+        change = [[image[a] for a in labels] for image in images]
+        moved = linear.product(
+            [[v * factor.scale for v in column] for column in zip(*change, strict=True)], linear.product(gram, change)
+        )
+        return SignedSquare(factor.facts, tuple(labels), tuple(map(tuple, moved)))
+
+    def absorbed(self, residual: SparsePolynomial) -> tuple[Any, list[SignedSquare]] | None:
+        """Each monomial is at least −1 on the box. So the residual is a constant, plus terms that are not negative."""
+        constant = residual[()]
+        products: dict[tuple[tuple[int, int], ...], Any] = defaultdict(fmpq)
+        terms = []
+        for a, c in residual.terms.items():
+            if a and c > 0 and a[::2] == a[1::2]:
+                terms.append(self.square(NO_FACTOR, [a[::2]], [[c]]))
+            elif not self.bounded.issuperset(a):
+                return None
+            elif a:
+                constant -= abs(c)
+                for walls, share in _expansion(a, c > 0):
+                    products[walls] += abs(c) * share
+        for walls, weight in products.items():
+            factors = [self.walls[key] for key in walls]
+            terms.append(times(math.prod((f.scale for f in factors), start=weight), *(f.facts[0] for f in factors)))
+        return constant, terms
+
+
+def _expansion(label: Label, is_added: bool) -> Iterator[tuple[tuple[tuple[int, int], ...], fmpq]]:
+    """1 ± Π y is the mean of those Π (1 ± y) whose signs multiply to that one."""
+    powers = Counter(label)
+    for minus in itertools.product(*(range(k + 1) for k in powers.values())):
+        if sum(minus) % 2 != is_added:
+            pairs = list(zip(powers.items(), minus, strict=True))
+            walls = tuple(key for (i, k), m in pairs for key in [(i, 1)] * (k - m) + [(i, -1)] * m)
+            yield walls, fmpq(math.prod(math.comb(k, m) for (_, k), m in pairs), 2 ** (len(label) - 1))
