@@ -18,7 +18,7 @@ import numpy as np
 import scipy.sparse
 
 from polycp.algebra.monomials import Array
-from polycp.compiler.kkt import StructuredKKT
+from polycp.compiler.kkt import SparseKKT, StructuredKKT
 from polycp.compiler.standard import Standard
 from polycp.compiler.threads import libraries, threads_for
 from polycp.stages.run import Run
@@ -168,7 +168,9 @@ def _attempt(problem: Any, standard: Standard, kkt: _Watched, accuracy: float, i
     return None if raw is None else _measure(standard, raw, max(_RAY_ERROR, 10 * accuracy))
 
 
-def solve(problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bool | None) -> Iterate | None:
+def solve(
+    problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bool | None, is_sparse: bool = False
+) -> Iterate | None:
     """The best of a few attempts. `tuned` forces one KKT solver; None picks by size and falls back on CVXOPT's."""
     sides = {
         kind: [c.side for c in standard.constraints if c.kind == kind]
@@ -176,14 +178,14 @@ def solve(problem: Any, standard: Standard, run: Run, accuracy: float, tuned: bo
     }
     dims = {"l": sum(sides["nonnegative"]), "q": sides["second-order"], "s": sides["semidefinite"]}
     work = len(standard.stacked[1]) * len(standard.cost) ** 2
-    suits = {True: work > _TUNED_FROM, False: work <= _PLAIN_UP_TO}
+    suits = {True: work > _TUNED_FROM, False: work <= _PLAIN_UP_TO and not is_sparse}
     paths = [tuned] if tuned is not None else [structured for structured in suits if suits[structured]]
     enough = min(_SHORTFALL * accuracy, _USABLE_ERROR)
     best: Iterate | None = None
-    with threads_for(len(standard.cost)):
+    with threads_for(0 if is_sparse else len(standard.cost)):
         for structured in paths:
             if structured:
-                factor = StructuredKKT(standard, dims, run.tick)
+                factor = (SparseKKT if is_sparse else StructuredKKT)(standard, dims, run.tick)
             else:
                 factor = cvxopt.misc.kkt_qr(_spmatrix(-standard.stacked[0]), dims, _spmatrix(standard.equalities))
             iterations = _ITERATIONS

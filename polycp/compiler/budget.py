@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import os
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -12,12 +13,16 @@ from polycp import limits
 from polycp.compiler.layout import live_moments
 from polycp.errors import TooLarge
 from polycp.programs.cones import Truncation
+from polycp.programs.program import Program, Rows
 from polycp.stages.run import Run
 
 _ASSUMED_MEMORY = 4 * 2**30  # where the system does not tell
 _BYTES_PER_SQUARE = 32  # the Newton system, its factor, and two working copies
 _FASTEST_FLOPS = 6e10  # generous, so that only hopeless work is refused
 _FEWEST_ITERATIONS = 8  # that a solve takes, so that only a hopeless one is refused
+_SPARSE_FROM = 400  # unknowns
+_SPARSE_SHARE = 0.1  # of the entries
+LONG_ROW = 100  # entries of a linear row that would fill a sparse system
 _BEYOND_USE = 990_000  # a larger figure tells a person nothing more
 
 
@@ -91,3 +96,21 @@ def check_time(operations: float, what: str, run: Run) -> None:
     run.tick()
     if (seconds := _FEWEST_ITERATIONS * operations / _FASTEST_FLOPS) > run.remaining:
         raise TooLarge(f"{what} needs {roughly(seconds)} seconds at best, more than is left; raise time_limit")
+
+
+def is_sparse(program: Program) -> bool:
+    """Whether its Newton system has so few entries that it is factored as a sparse one."""
+    width, entries = len(program.variables), 0
+    if width < _SPARSE_FROM or not any(isinstance(c, Rows) and c.kind == "semidefinite" for c in program.constraints):
+        return False
+    for constraint in program.constraints:
+        if not isinstance(constraint, Rows) or constraint.kind == "second-order":
+            return False
+        lengths = Counter(row for column in constraint.values.columns.values() for row in column).values()
+        is_matrix = constraint.kind == "semidefinite"
+        entries += (
+            len(constraint.values.columns) ** 2
+            if is_matrix
+            else sum(k * k if k <= LONG_ROW else 2 * width for k in lengths)
+        )
+    return entries < _SPARSE_SHARE * width**2

@@ -35,9 +35,11 @@ class Compiled:
         self.program, self._pair = program, pair_of(program)
         primal, dual, coupling = self._pair.primal, self._pair.dual, self._pair.coupling
         widths = _width(primal, dual), _width(dual, primal)
-        self.dualized = widths[1] < widths[0]
-        budget.check_unknowns(min(widths), "the relaxation")
-        budget.check_time(min(widths) ** 3 / 3, "the relaxation", run)
+        self._is_sparse = budget.is_sparse(program)
+        self.dualized = widths[1] < widths[0] and not self._is_sparse
+        if not self._is_sparse:
+            budget.check_unknowns(min(widths), "the relaxation")
+            budget.check_time(min(widths) ** 3 / 3, "the relaxation", run)
         scales = presolve.equilibrate(primal, dual, coupling)
         kept_primal, self._primal_ray = presolve.independent_unknowns(primal, coupling)
         kept_dual, self._dual_ray = presolve.independent_unknowns(dual, coupling.T)
@@ -101,7 +103,7 @@ class Compiled:
         else:
             from polycp.compiler import backend
 
-            found = backend.solve(self.problem, standard, run, accuracy, tuned)
+            found = backend.solve(self.problem, standard, run, accuracy, tuned, self._is_sparse)
             if found is None:
                 return Outcome("failed")
             status = _OPPOSITE[found.status] if self.dualized else found.status

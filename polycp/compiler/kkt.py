@@ -15,8 +15,10 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 from scipy.linalg import lapack
+from scipy.sparse.linalg import splu
 
 from polycp.algebra.monomials import Array
+from polycp.compiler.budget import LONG_ROW
 from polycp.compiler.standard import Constraint, Standard
 
 _CHUNK = 2**15  # entries of an intermediate product: it should stay in the cache
@@ -53,10 +55,10 @@ class _MatrixTerm:
             if classes * len(self.columns) <= max(_DENSE_TABLE, 20 * table.nnz):
                 self.table = self.table.toarray()
 
-    def add_to(self, hessian: Array, root: Array, scratch: Array, tick: Callable[[], None]) -> None:
+    def term(self, root: Array, scratch: Array, tick: Callable[[], None]) -> Array:
+        """On its own `columns`."""
         v = root @ root.T * self.scale
         classes = self.classes
-        width = len(hessian)
         term = scratch[: classes**2].reshape(classes, classes)
         buffer = scratch[classes**2 :]
         for members, a, b, weight in self.batches:
@@ -69,6 +71,10 @@ class _MatrixTerm:
             term *= self.values[:, None]
         else:
             term = self.table @ (self.table @ term).T
+        return term
+
+    def add_to(self, hessian: Array, root: Array, scratch: Array, tick: Callable[[], None]) -> None:
+        term, width = self.term(root, scratch, tick), len(hessian)
         if len(self.columns) == width:
             hessian += term
         else:
@@ -84,7 +90,7 @@ class StructuredKKT:
         self.width = len(standard.cost)
         constraints = standard.constraints
         linear = [c.table for c in constraints if c.kind == "nonnegative"]
-        self.linear = scipy.sparse.vstack(linear, format="csr") if linear else None
+        self.linear: Any = scipy.sparse.vstack(linear, format="csr") if linear else None
         self.cones = [c.table.toarray() for c in constraints if c.kind == "second-order"]
         self.matrices = [_MatrixTerm(c) for c in constraints if c.kind == "semidefinite"]
         # One buffer for all terms and iterations: fresh memory costs more in page faults than the arithmetic does.
@@ -97,6 +103,9 @@ class StructuredKKT:
         ]
         self.adjoint = self.table.multiply(np.concatenate(doubled)[:, None]).T.tocsr()
         self.height = standard.equalities.shape[0]
+        self._prepare(standard)
+
+    def _prepare(self, standard: Standard) -> None:
         if self.height:
             (self.reflectors, self.factors), self.triangle = scipy.linalg.qr(
                 standard.equalities.T.toarray(), mode="raw"
@@ -125,29 +134,74 @@ class StructuredKKT:
             term.add_to(hessian, np.asarray(root), self.scratch, self.tick)
         return hessian
 
-    def __call__(self, scaling: dict[str, Any]) -> Callable[[Any, Any, Any], None]:
+    def _factored(self, scaling: dict[str, Any]) -> Callable[[Array, Array], tuple[Array, Array]]:
+        """Solves H·x + Aᵀ·y = r and A·x = b."""
         p = self.height
         hessian = self._rotate(self._rotate(self._hessian(scaling).T, "L", "T"), "R", "N")
         self.tick()
         cholesky = _cholesky(hessian[p:, p:]) if p < self.width else None
         border = np.array(hessian[:, :p])
 
+        def solve(r: Array, b: Array) -> tuple[Array, Array]:
+            right = self._rotate(r[:, None], "L", "T")[:, 0]
+            step = np.zeros(self.width)
+            if p:
+                step[:p] = lapack.dtrtrs(self.triangle, b, trans=1)[0]
+            if cholesky is not None:
+                step[p:] = lapack.dpotrs(cholesky, right[p:] - border[p:] @ step[:p], lower=1)[0]
+            y = lapack.dtrtrs(self.triangle, right[:p] - step @ border)[0] if p else b
+            return self._rotate(step[:, None], "L", "N")[:, 0], y
+
+        return solve
+
+    def __call__(self, scaling: dict[str, Any]) -> Callable[[Any, Any, Any], None]:
+        factored = self._factored(scaling)
+
         def solve(x: Any, y: Any, z: Any) -> None:
             xs, ys, zs = (np.asarray(vector).reshape(-1) for vector in (x, y, z))
             twice = cvxopt.matrix(z)
             cvxopt.misc.scale(twice, scaling, trans="T", inverse="I")
             cvxopt.misc.scale(twice, scaling, inverse="I")
-            right = self._rotate((xs - self.adjoint @ np.asarray(twice).reshape(-1))[:, None], "L", "T")[:, 0]
-            step = np.zeros(self.width)
-            if p:
-                step[:p] = lapack.dtrtrs(self.triangle, ys, trans=1)[0]
-            if cholesky is not None:
-                step[p:] = lapack.dpotrs(cholesky, right[p:] - border[p:] @ step[:p], lower=1)[0]
-            if p:
-                ys[:] = lapack.dtrtrs(self.triangle, right[:p] - step @ border)[0]
-            xs[:] = self._rotate(step[:, None], "L", "N")[:, 0]
+            xs[:], ys[:] = factored(xs - self.adjoint @ np.asarray(twice).reshape(-1), ys)
             zs[:] = -(self.table @ xs) - zs
             cvxopt.misc.scale(z, scaling, trans="T", inverse="I")
+
+        return solve
+
+
+class SparseKKT(StructuredKKT):
+    """For many small matrices that share few moments, as along a chain. Long linear rows border the system."""
+
+    def _prepare(self, standard: Standard) -> None:
+        self.equalities = standard.equalities
+        self.linear = scipy.sparse.csr_matrix((0, self.width)) if self.linear is None else self.linear
+        self.is_long = np.diff(self.linear.indptr) > LONG_ROW
+        self.places = [
+            np.concatenate([spread(term.columns, len(term.columns)) for term in self.matrices])
+            for spread in (np.repeat, np.tile)
+        ]
+
+    def _factored(self, scaling: dict[str, Any]) -> Callable[[Array, Array], tuple[Array, Array]]:
+        pairs = zip(self.matrices, scaling["rti"], strict=True)
+        values = np.concatenate(
+            [term.term(np.asarray(root), self.scratch, self.tick).flatten() for term, root in pairs]
+        )
+        scaled = scipy.sparse.diags(np.asarray(scaling["di"]).ravel()) @ self.linear
+        short, long = scaled[~self.is_long], scaled[self.is_long]
+        hessian = scipy.sparse.coo_matrix((values, tuple(self.places)), (self.width, self.width)) + short.T @ short
+        border = scipy.sparse.vstack([self.equalities, long])
+        corner = scipy.sparse.diags(np.r_[np.zeros(self.height), -np.ones(long.shape[0])])
+        whole = scipy.sparse.bmat([[hessian, border.T], [border, corner]], format="csc")
+        try:
+            factors = splu(whole, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        except RuntimeError:
+            raise ArithmeticError("singular Newton system") from None
+
+        def solve(r: Array, b: Array) -> tuple[Array, Array]:
+            right = np.r_[r, b, np.zeros(long.shape[0])]
+            found = factors.solve(right)
+            found += factors.solve(right - whole @ found)  # there was no pivoting
+            return found[: self.width], found[self.width : self.width + self.height]
 
         return solve
 

@@ -19,6 +19,7 @@ from polycp.verifier.statement import Lifting
 
 _POWERS = (0, 1, -1, 2, 3, -2)
 _CURVES = 400  # of each kind
+_MOST_VARIABLES = 12
 _FAR = 1e5  # a local search that ends beyond this has been running away
 
 _T, _INVERSE = SparsePolynomial.variable(0), SparsePolynomial.variable(1)  # t and 1/t
@@ -28,7 +29,8 @@ def by_curve(problem: Minimization) -> Curve | None:
     lifting = problem.lifting
     box = first_box(fact for fact in lifting.given if fact.relation in (">=", ">"))
     runs_away = [x for _, x in problem.minima if np.abs(x).max(initial=0) > _FAR]
-    if all(map(box.is_bounded, range(lifting.named))) or not (runs_away or problem.has_diverged):
+    has_bound = problem.tree is not None and problem.tree.root.moments
+    if all(map(box.is_bounded, range(lifting.named))) or has_bound or lifting.named > _MOST_VARIABLES:
         return None
     base = problem.best.proof.values[: lifting.named] if problem.best else [ZERO] * lifting.named
     bases = [[ONE * simplest_near(rational_near(v), radius) for v in base] for radius in (10, 0)] + [

@@ -29,6 +29,7 @@ from polycp.verifier.solution import Bounds, Satisfying
 _SHARE = 0.9  # of the allowed gap, that the lower bound may use
 _POINT_SHARE = 0.02  # and that an exact point may lose to the float one
 _MARGINS = (0.0, 1e-9, 1e-7)  # from the inequalities, tried in turn until an exact point is found
+_RADII = (1e-2, 1e-5, 1e-9, 1e-13)
 _SAME_POINT = 1e-3
 
 
@@ -57,7 +58,6 @@ class Minimization(Problem):
         self.lower: Any = None  # of the proof that was last put together
         self.tree: BranchAndBound | None = None
         self.shared = Shared(run, lifting.definitions)
-        self.has_diverged = False  # some local search found no minimum
         self.cause = "the bounds did not meet"
 
     def slack(self, value: Any) -> Any:
@@ -79,10 +79,11 @@ class Minimization(Problem):
     def descend(self, count: int, starts: Sequence[Array] = ()) -> None:
         for local in self.searches:
             reached = [local.descended(start) for start in [*starts, *(local.starts(count) if count else ())]]
-            self.has_diverged |= any(x is None for x in reached)
             found = [(float(local.value(x)), x) for x in reached if x is not None]
             for value, x in sorted(found, key=lambda pair: pair[0])[:3]:
-                self._make_exact(local, value, x)
+                if not any(np.allclose(x, y, 1e-9, 1e-9) for _, y in self.minima):
+                    self._make_exact(local, value, x)
+                    self.minima.append((value, x))
             self.minima += found
 
     def _make_exact(self, local: LocalSearch, value: float, x: Array) -> None:
@@ -91,7 +92,7 @@ class Minimization(Problem):
             if self.best is not None and to_float(self.best.upper) <= value + spare:
                 return
             moved = local.descended(x, margin) if margin else x
-            for proof in self.search.points.near(moved) if moved is not None else ():
+            for proof in self.search.points.near(moved, _RADII) if moved is not None else ():
                 self.offer(proof)
                 if self.best is not None and to_float(self.best.upper) <= value + spare:
                     return

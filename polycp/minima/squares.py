@@ -24,7 +24,7 @@ from polycp.verifier.proof import Proof
 _LARGEST_CLIQUE = 3000  # moments
 
 
-def by_sparse_identity(problem: Minimization) -> Proof | None:
+def by_sparse_identity(problem: Minimization, exactly_there: bool) -> Proof | None:
     """Where the best point is exactly stationary, the squares vanish there, and need no constant term."""
     lifting, best = problem.lifting, problem.best
     if best is None or lifting.facts or lifting.objective.degree % 2 or field_of(lifting.objective.terms.values()):
@@ -36,7 +36,7 @@ def by_sparse_identity(problem: Minimization) -> Proof | None:
         return None
     frame = BoxFrame.around(centre, _units(shifted, lifting.n))
     is_stationary = all(len(a) != 1 for a in shifted.terms)
-    for level in [best.upper] * is_stationary + [problem.level]:
+    for level in [best.upper] * is_stationary if exactly_there else [problem.level]:
         no = problem.below(level)[-1]
         target = frame.inward(-no.polynomial)
         size = power_of_two_near(target.terms.values())

@@ -17,12 +17,11 @@ from polycp.minima.squares import by_sparse_identity
 from polycp.numerics.critical_points import active_at, algebraic_zero
 from polycp.stages.method import Method, Stage
 from polycp.statements.boxes.tree import BranchAndBound
-from polycp.statements.refutations.case import region_of
+from polycp.statements.refutations.case import BRIEFEST, region_of
 from polycp.statements.refutations.drafts import UNIT
 from polycp.statements.refutations.reduction import first_case, refuted
 from polycp.verifier.proof import Proof
 
-_STARTS = (24, 120)  # for each round, in a few variables
 _FEW_VARIABLES = 6  # up to which the stages for inequalities are tried on the whole problem
 _EXACT_VARIABLES = 4  # and up to which they are first asked for the exact value
 _SIMPLE_VALUE = 40  # binary digits; a longer rational value is that of a rounded point
@@ -56,7 +55,7 @@ def _exactly(problem: Minimization) -> Proof | None:
         _recognize(problem)
     best = problem.best
     is_simple = best.is_exact and height([best.upper]) <= _SIMPLE_VALUE
-    return _refuting(problem, best.upper, 0) if is_simple else None
+    return _refuting(problem, best.upper, BRIEFEST) if is_simple else None
 
 
 def _recognize(problem: Minimization) -> None:
@@ -78,7 +77,10 @@ def _recognize(problem: Minimization) -> None:
 
 
 def _by_reduction(problem: Minimization, effort: int) -> Proof | None:
-    return _refuting(problem, problem.level, effort) if problem.lifting.named <= _FEW_VARIABLES or effort > 1 else None
+    """Early only where branching has nothing to start from."""
+    is_unbounded = problem.tree is None or problem.tree.root.bound == -math.inf
+    is_due = effort > 1 or (is_unbounded and problem.lifting.named <= _FEW_VARIABLES)
+    return _refuting(problem, problem.level, effort) if is_due else None
 
 
 def _by_boxes(problem: Minimization, count: float) -> Proof | None:
@@ -100,10 +102,10 @@ def from_tree(problem: Minimization, level: Any) -> Proof | None:
 
 
 MINIMUM = Method(
-    Stage("search", _search, dict(enumerate(_STARTS))),
-    Stage("curve", by_curve),
+    Stage("search", _search, {0: 24, 2: 80}),
+    Stage("curve", by_curve, 1),
     Stage("exact value", _exactly),
-    Stage("squares", by_sparse_identity),
+    Stage("squares", by_sparse_identity, {0: True, 1: False}),
     Stage("reduction", _by_reduction, {1: 0, 2: 1, 4: 2, 5: 3}),
     Stage("boxes", _by_boxes, {0: 0, 1: _BOXES_FIRST, 3: math.inf}),
 )

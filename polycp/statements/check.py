@@ -25,6 +25,7 @@ STATEMENT = Method(
     Stage("search", lambda problem: problem.search.on_a_grid()),
     Stage("search", lambda problem, count: problem.search.along_the_axes(count), {0: 2, 1: 15, 2: 100}),
     Stage("search", lambda problem, count: problem.search.by_descent(count), {1: 8, 2: 40}),
+    Stage("intervals", Facts.by_intervals),
     Stage("reduction", Facts.refutation, {0: 0, 1: 1, 2: 2, 3: 3}),
     Stage("boxes", Facts.by_boxes, {1: 10, 2: 200, 4: math.inf}),
     Stage("identity", Facts.as_they_stand, {1: SECOND / 10, 4: 100 * SECOND}),

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import sympy
 
-from polycp.algebra.exact.field import field_of
 from polycp.algebra.exact.numbers import ZERO, exactly, to_float
 from polycp.algebra.monomials import Array
 from polycp.algebra.symbolic.number_fields import to_sympy
@@ -20,10 +19,11 @@ from polycp.reading.statements import Reading
 from polycp.results.verdict import Verdict
 from polycp.stages.engine import Problem
 from polycp.stages.run import Run
+from polycp.statements.boxes.intervals import first_box, propagated
 from polycp.statements.boxes.tree import BranchAndBound
 from polycp.statements.points.search import PointSearch
 from polycp.statements.refutations.case import Shared
-from polycp.statements.refutations.drafts import UNIT, numbered
+from polycp.statements.refutations.drafts import UNIT, Draft, inequalities_of, numbered
 from polycp.statements.refutations.identities import by_one_identity
 from polycp.statements.refutations.reduction import first_case, refuted
 from polycp.verifier.claims import Claim
@@ -63,9 +63,16 @@ class Facts(Problem):
         step = by_one_identity([f for f in self.facts if f.polynomial and f.relation != "!="], self.run, budget, 2)
         return None if step is None else numbered(step, self.facts)
 
+    def by_intervals(self) -> Proof | None:
+        if self.search.points.field:
+            return None
+        plain = [side for fact in self.facts if fact.polynomial.degree for side in inequalities_of(fact)]
+        found = propagated(first_box(plain), plain)
+        return numbered(found, self.facts) if isinstance(found, Draft) else None
+
     def by_boxes(self, count: float) -> Proof | None:
         """The last fact, if it is strict, says that an objective is below 0."""
-        if field_of(c for fact in self.facts for c in fact.polynomial.terms.values()) or not self.facts:
+        if self.search.points.field or not self.facts:
             return None
         *others, last = self.facts if self.facts[-1].relation == ">" else [*self.facts, UNIT]
         if self._tree is None:

@@ -18,15 +18,18 @@ from polycp.algebra.exact.polynomial import Polynomial
 _BY_FLINT_FROM = 400  # pairs of terms in a product, from which converting for FLINT pays
 
 _COMPOSED_BY_FLINT_FROM = 12  # terms
+_FEW_FACTORS = 5  # of a product, above which it is converted once
 _FEW_VARIABLES = 16  # FLINT stores an exponent for each
 
 
 class SparsePolynomial:
-    __slots__ = ("terms", "_hash")
+    __slots__ = ("terms", "_hash", "_degree", "_variables")
 
     def __init__(self, terms: Mapping[Label, Any]) -> None:
         self.terms: dict[Label, Any] = {label: c for label, c in terms.items() if c}
         self._hash: int | None = None
+        self._degree: int | None = None
+        self._variables: frozenset[int] | None = None
 
     @classmethod
     def constant(cls, value: Any) -> SparsePolynomial:
@@ -52,6 +55,11 @@ class SparsePolynomial:
     @classmethod
     def product(cls, parts: Iterable[SparsePolynomial]) -> SparsePolynomial:
         listed = sorted(parts, key=lambda p: len(p.terms))
+        if (
+            len(listed) > _FEW_FACTORS
+            and len(variables := sorted(set().union(*(p.variables for p in listed)))) <= _FEW_VARIABLES
+        ):
+            return cls.of(reduce(operator.mul, (p.dense(variables) for p in listed)), variables)
         return reduce(operator.mul, listed) if listed else cls.constant(1)
 
     @classmethod
@@ -68,11 +76,15 @@ class SparsePolynomial:
 
     @property
     def degree(self) -> int:
-        return max(map(len, self.terms), default=0)
+        if self._degree is None:
+            self._degree = max(map(len, self.terms), default=0)
+        return self._degree
 
     @property
-    def variables(self) -> set[int]:
-        return set().union(*self.terms)
+    def variables(self) -> frozenset[int]:
+        if self._variables is None:
+            self._variables = frozenset().union(*self.terms)
+        return self._variables
 
     def __getitem__(self, label: Label) -> Any:
         return self.terms.get(label, ZERO)

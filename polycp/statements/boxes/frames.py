@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ from polycp.statements.refutations.drafts import times
 from polycp.verifier.contradiction import SignedSquare
 from polycp.verifier.facts import Fact
 
+_EXPANDED_UP_TO = 2  # degree of a monomial that is absorbed by products of walls
 _THINNEST = fmpq(1, 10**7)  # relative width, to which a fixed variable is widened
 
 
@@ -108,27 +109,36 @@ class BoxFrame:
         """Each monomial is at least −1 on the box. So the residual is a constant, plus terms that are not negative."""
         constant = residual[()]
         products: dict[tuple[tuple[int, int], ...], Any] = defaultdict(fmpq)
-        terms = []
+        grams: dict[int | None, dict[tuple[Label, Label], Any]] = defaultdict(lambda: defaultdict(fmpq))
         for a, c in residual.terms.items():
             if a and c > 0 and a[::2] == a[1::2]:
-                terms.append(self.square(NO_FACTOR, [a[::2]], [[c]]))
+                grams[None][a[::2], a[::2]] += c
             elif not self.bounded.issuperset(a):
                 return None
+            elif len(a) > _EXPANDED_UP_TO:  # 2 ± 2·p·q = (p ± q)² + (1 − p²) + (1 − q²), which telescope
+                constant -= abs(c)
+                for p, q in itertools.permutations((a[::2], a[1::2])):
+                    grams[None][p, q] += c / 2
+                    grams[None][p, p] += abs(c) / 2
+                    for k, i in enumerate(p):
+                        grams[i][p[:k], p[:k]] += abs(c) / 2
             elif a:
                 constant -= abs(c)
-                for walls, share in _expansion(a, c > 0):
+                for walls, share in _expansion(a, 1 if c > 0 else -1):
                     products[walls] += abs(c) * share
+        terms = []
+        for key, entries in grams.items():
+            basis = sorted({p for p, _ in entries})
+            ball = NO_FACTOR if key is None else self.walls[key, 1].by(self.walls[key, -1])
+            terms.append(self.square(ball, basis, [[entries.get((p, q), ZERO) for q in basis] for p in basis]))
         for walls, weight in products.items():
             factors = [self.walls[key] for key in walls]
             terms.append(times(math.prod((f.scale for f in factors), start=weight), *(f.facts[0] for f in factors)))
         return constant, terms
 
 
-def _expansion(label: Label, is_added: bool) -> Iterator[tuple[tuple[tuple[int, int], ...], fmpq]]:
+def _expansion(label: Label, sign: int) -> Iterator[tuple[tuple[tuple[int, int], ...], fmpq]]:
     """1 ± Π y is the mean of those Π (1 ± y) whose signs multiply to that one."""
-    powers = Counter(label)
-    for minus in itertools.product(*(range(k + 1) for k in powers.values())):
-        if sum(minus) % 2 != is_added:
-            pairs = list(zip(powers.items(), minus, strict=True))
-            walls = tuple(key for (i, k), m in pairs for key in [(i, 1)] * (k - m) + [(i, -1)] * m)
-            yield walls, fmpq(math.prod(math.comb(k, m) for (_, k), m in pairs), 2 ** (len(label) - 1))
+    for sides in itertools.product(SIDES, repeat=len(label)):
+        if math.prod(sides) == sign:
+            yield tuple(zip(label, sides, strict=True)), fmpq(1, 2 ** (len(label) - 1))

@@ -20,6 +20,7 @@ from polycp.verifier.facts import Fact
 
 _DENSE_MOMENTS = 300  # up to which all variables make one clique
 _PRODUCT_TERMS = 40_000  # in all products with the user's linear facts
+_LIGHT_TERMS = 2000  # the same, for a program that is solved twice for each variable
 _TANGENTS = [fmpq(k, 4) for k in range(-3, 4)]  # where a linear program touches each square
 
 
@@ -59,6 +60,7 @@ def terms_for(
     order: int,
     hint: Mapping[int, float],
     target: SparsePolynomial,
+    is_light: bool,
 ) -> Candidates:
     """Order 0 is a linear program."""
     own = [frame.factor(fact) for fact in facts if fact.relation != "="]
@@ -66,7 +68,7 @@ def terms_for(
     cliques = sparsity.cliques(order or 1)
     moments = {a for factor in (*own, *equations) for a in factor.polynomial.terms} | target.terms.keys()
     moments |= {(i,) for i in sparsity.variables} | {()}
-    if order or len(cliques) == 1:
+    if order or (len(cliques) == 1 and not is_light):
         moments.update(a for clique in cliques for a in labels_up_to(clique, 2 * (order or 1)))
     partners: dict[int, set[int]] = defaultdict(set)
     for i, j in (a for a in moments if len(a) == 2):
@@ -110,7 +112,7 @@ def terms_for(
     spent = 0
     for f, g in pairs:
         spent += len(f.polynomial.terms) * len(g.polynomial.terms)
-        if spent > _PRODUCT_TERMS:
+        if spent > (_LIGHT_TERMS if is_light else _PRODUCT_TERMS):
             break
         rows.append(f.by(g))
     terms = Candidates([(row, None) for row in rows], [], [])

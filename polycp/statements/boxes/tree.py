@@ -24,7 +24,15 @@ from polycp.statements.boxes.frames import BoxFrame
 from polycp.statements.boxes.intervals import SIDES, Box, End, first_box, propagated, short_above
 from polycp.statements.boxes.relaxation import BoxRelaxation
 from polycp.statements.boxes.terms import Sparsity, terms_for
-from polycp.statements.refutations.drafts import UNIT, Derived, Draft, absurd, by_dichotomy, sides_of, times
+from polycp.statements.refutations.drafts import (
+    UNIT,
+    Derived,
+    Draft,
+    absurd,
+    by_dichotomy,
+    inequalities_of,
+    times,
+)
 from polycp.statements.refutations.signs import factors_of
 from polycp.verifier.facts import Fact
 
@@ -49,6 +57,7 @@ class Part:
     refute: Callable[[Fact], Draft | None] | None = None
     moments: dict[Label, float] = field(default_factory=dict)
     frame: BoxFrame | None = None
+    solved: dict[int, Box] = field(default_factory=dict)  # the last box for each order
     split: Fact | None = None
     halves: list[Part] = field(default_factory=list)
 
@@ -66,7 +75,7 @@ class BranchAndBound:
     ) -> None:
         self.objective, self.hint, self.improve, self.run = objective, hint, improve, run
         plain = [fact for fact in facts if fact.relation in (">=", ">", "=") and fact.polynomial.degree]
-        box = first_box(side for fact in plain for side in _inequalities(fact))
+        box = first_box(side for fact in plain for side in inequalities_of(fact))
         own = [fact for fact in plain if fact.polynomial.degree > 1 or len(fact.polynomial.variables) > 1]
         self.sparsity = Sparsity([objective, *(fact.polynomial for fact in own)])
         self.root = Part(box, own)
@@ -99,7 +108,19 @@ class BranchAndBound:
 
     def at_the_root(self) -> None:
         root, sparsity = self.root, self.sparsity
-        self._examine(root, _TIGHTENINGS)
+        self._examine(root, 0)
+        is_bounded = all(map(root.box.is_bounded, sparsity.variables))
+        if (
+            is_bounded
+            and not self._is_closed(root)
+            and sparsity.nonlinear
+            and sparsity.moments(sparsity.order) <= _HIGHER_MOMENTS
+        ):
+            linear_bound = root.bound
+            self._relax(root, sparsity.order)
+            self._choose_order(linear_bound)
+        if root.facts and not self._is_closed(root):
+            self._examine(root, _TIGHTENINGS)
         linear_bound = root.bound
         for order in range(sparsity.order, sparsity.order + _HIGHER_ORDERS + 1):
             is_first = order == sparsity.order
@@ -112,10 +133,14 @@ class BranchAndBound:
             self.run.enter("boxes", order)
             with contextlib.suppress(TooLarge):
                 self._relax(root, order)
-            gap = math.inf if self.level is None else to_float(self.level) - linear_bound
-            if is_first and (not math.isfinite(gap) or root.bound - linear_bound > _WORTHWHILE * gap):
-                self.order = order
+            if is_first:
+                self._choose_order(linear_bound)
         self._open = [(root.bound, 0, root)]
+
+    def _choose_order(self, linear_bound: float) -> None:
+        gap = math.inf if self.level is None else to_float(self.level) - linear_bound
+        if not math.isfinite(gap) or self.root.bound - linear_bound > _WORTHWHILE * gap:
+            self.order = self.sparsity.order
 
     def branch(self, count: float) -> None:
         """For so many more boxes, the lowest first."""
@@ -139,24 +164,36 @@ class BranchAndBound:
         self.count += 1
         for turn in range(tightenings + 1):
             cut = [] if self.level is None or not self.objective.degree else [self._cut(self.level)]
-            found = propagated(part.box, [*cut, *(side for fact in part.facts for side in _inequalities(fact))])
+            found = propagated(part.box, [*cut, *(side for fact in part.facts for side in inequalities_of(fact))])
             if isinstance(found, Draft):
                 part.bound, part.refute = math.inf, partial(lambda draft, _: draft, found)
                 return
             part.box = found
-            self._relax(part, 0)
-            if self._is_closed(part) or turn == tightenings or not self._tighten(part, cut):
+            if part.facts or not self.order:
+                self._relax(part, 0)
+            if self._is_closed(part) or turn == tightenings or not part.facts or not self._tighten(part, cut):
                 return
 
-    def _relaxation(self, part: Part, order: int, cut: Sequence[Fact] = ()) -> BoxRelaxation:
+    def _relaxation(self, part: Part, order: int, cut: Sequence[Fact] | None = None) -> BoxRelaxation:
         frame = BoxFrame(part.box, self.sparsity.variables, self.hint)
         near = {
             i: np.clip((self.hint[i] - to_float(c)) / to_float(frame.radius[i]), -1, 1) for i, c in frame.centre.items()
         }
-        terms = terms_for(frame, [*part.facts, *cut], self.sparsity, order, near, frame.inward(self.objective))
+        terms = terms_for(
+            frame,
+            [*part.facts, *(cut or ())],
+            self.sparsity,
+            order,
+            near,
+            frame.inward(self.objective),
+            cut is not None,
+        )
         return BoxRelaxation(frame, terms, self.objective, self.run)
 
     def _relax(self, part: Part, order: int) -> None:
+        if part.solved.get(order) is part.box:
+            return
+        part.solved[order] = part.box
         relaxation = self._relaxation(part, order)
         estimate = relaxation.lowest(self.objective)
         if estimate is None:
@@ -258,10 +295,6 @@ class BranchAndBound:
             return min(map(of, part.halves)) if part.halves and part.depth < _REPORTED_DEPTH else part.bound
 
         return of(self.root)
-
-
-def _inequalities(fact: Fact) -> list[Fact]:
-    return sides_of(fact) if fact.relation == "=" else [fact]
 
 
 def _by_factor(equation: Fact, others: list[Fact], half: Callable[[list[Fact]], Part]) -> tuple[Fact, list[Part]]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ from polycp.verifier.solution import Satisfying
 from polycp.verifier.statement import Lifting, Tree
 
 RADII = (0.5, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-10, 1e-13)  # of the rational points that are tried, the simplest first
+_ACTIVE = 1e-10  # the value of an inequality, relative to its terms
 _BITS = 100  # of a box's centre
 _BOX = fmpq(1, 2**80)
 _NEWTON_STEPS = 6
@@ -48,6 +50,8 @@ class Points:
         self.lifting, self.facts = lifting, facts
         plain = [f for f in facts if f.relation == "=" and f.polynomial.variables.isdisjoint(lifting.definitions)]
         self.equations = [fact.polynomial for fact in plain if fact.polynomial]
+        named = (f for f in facts if f.relation == ">=" and f.polynomial.variables.isdisjoint(lifting.definitions))
+        self.flat = [f.polynomial for f in named if f.polynomial.degree == 1]
         self.field = field_of(c for fact in facts for c in fact.polynomial.terms.values())
         self.floats = FloatLifting(lifting.named, lifting.definitions)
 
@@ -63,7 +67,7 @@ class Points:
         """With the user's variables exactly these."""
         values = list(named)
         inexact: list[int] = []
-        if any(h.at(values) for h in self.equations):
+        if any(h.at(values) for h in self.equations) or any(g.at(values) < 0 for g in self.flat):
             return None
         for u, definition in self.lifting.definitions.items():
             a, b = definition.a.at(values), definition.b.at(values)
@@ -97,32 +101,47 @@ class Points:
         )
 
     def near(self, x: Array, radii: Sequence[float] = RADII) -> Iterator[Satisfying]:
-        """The simplest first."""
+        """The simplest first. Linear inequalities that are 0 in floats are made exactly 0, if that can be."""
+        table = FloatPolynomials(self.flat, len(x))
+        active = list(
+            itertools.compress(self.flat, np.abs(table.values(x)) <= _ACTIVE * (table.sizes(x) + _ACTIVE**0.5))
+        )
+        ends = {i: -g[()] / g[i,] for g in active if len(g.variables) == 1 for i in g.variables}
+        fixed = {i: SparsePolynomial.constant(v) for i, v in ends.items()}
+        families = [self.equations, [*self.equations, *active]][: 1 + (len(active) > len(ends))]
+        on_faces = [list(filter(None, (h.compose(fixed) for h in family))) for family in families]
         seen = set()
-        for algebraic in (False, True) if self.equations and not self.field else (False,):
-            for radius in radii:
+        for algebraic in (False, True) if any(h.degree > 1 for h in on_faces[0]) and not self.field else (False,):
+            for radius, sizes in itertools.product(radii, (np.maximum(np.abs(x), 1), np.minimum(np.abs(x), 1))):
                 work.tick()
-                for sizes in (np.maximum(np.abs(x), 1), np.minimum(np.abs(x), 1)):
-                    start = [simplest_near(v, r) for v, r in zip(x.tolist(), (radius * sizes).tolist(), strict=True)]
-                    if (key := (algebraic, *map(str, start))) not in seen:
+                start = [simplest_near(v, r) for v, r in zip(x.tolist(), (radius * sizes).tolist(), strict=True)]
+                snapped = [ends.get(i, v) for i, v in enumerate(start)]
+                for k, (point, equations) in enumerate(
+                    [(start, self.equations)] * (radius > _ACTIVE**0.5) + [(snapped, family) for family in on_faces]
+                ):
+                    if (key := (algebraic, k, *map(str, point))) not in seen:
                         seen.add(key)
-                        solved = self.solved(start, _DRIFT * radius, algebraic)
-                        if solved is not None and (point := self.at(solved)) is not None:
-                            yield point
+                        solved = self.solved(point, equations, _DRIFT * radius, algebraic)
+                        if solved is not None and (found := self.at(solved)) is not None:
+                            yield found
         if any(fact.relation == "=" for fact in self.facts):
             for radius in radii:
-                if (point := self.checked(self._newton(x, radius))) is not None:
-                    yield point
+                if (found := self.checked(self._newton(x, radius, ends))) is not None:
+                    yield found
 
-    def solved(self, start: Sequence[Any], drift: float, algebraic: bool) -> list[Any] | None:
+    def solved(
+        self, start: Sequence[Any], equations: Sequence[SparsePolynomial], drift: float, algebraic: bool
+    ) -> list[Any] | None:
         """An equation with a variable of its own is solved last. The others are linear, but for one."""
-        point, left, last = list(start), list(self.equations), []
+        point, left, last = list(start), list(equations), []
         if not any(h.at(point) for h in left):
             return point
         while own := _with_own_variable(left, point):
             left.remove(own[0])
             last.append(own)
         if any(h.at(point) for h in left):
+            if not all(h.degree for h in left) or sum(h.degree > 1 and bool(h.at(point)) for h in left) > 1:
+                return None
             variables = sorted(set().union(*(h.variables for h in left)))
             core = ExactPoints(Region(len(variables), (), tuple(h.dense(variables).terms() for h in left)))
             found = core.solved(
@@ -137,16 +156,17 @@ class Points:
             point[i] = -rest / slope if slope else point[i]
         return point
 
-    def _newton(self, x: Array, radius: float) -> Satisfying | None:
+    def _newton(self, x: Array, radius: float, ends: Mapping[int, Any]) -> Satisfying | None:
         """As many variables move as there are equations. Those that are simple already stay, if they can."""
         from scipy.linalg import qr
 
         z = self.floats.values(x)
         if not np.isfinite(z).all():
             return None
-        values = [simplest_near(v, radius * max(abs(v), 1)) for v in z.tolist()]
+        values = [ends.get(i, simplest_near(v, radius * max(abs(v), 1))) for i, v in enumerate(z.tolist())]
         is_simple = np.abs(z - to_floats(simplest_near(v, 1e-3) for v in z.tolist())) < 1e-9 * np.maximum(np.abs(z), 1)
-        equations = [f.polynomial for f in self.facts if f.relation == "=" and f.polynomial]
+        fixed = {i: SparsePolynomial.constant(v) for i, v in ends.items()}
+        equations = [h for f in self.facts if f.relation == "=" and (h := f.polynomial.compose(fixed))]
         equations = [h for h in equations if h.at(values) or not is_simple[sorted(h.variables)].all()]
         if not 0 < len(equations) <= len(z):
             return None
@@ -156,9 +176,8 @@ class Points:
 
     def _boxed(self, start: Sequence[Any], free: list[int]) -> Satisfying | None:
         values = list(start)
-        equations = [
-            f.polynomial for f in self.facts if f.relation == "=" and not f.polynomial.variables.isdisjoint(free)
-        ]
+        fixed = {i: SparsePolynomial.constant(v) for i, v in enumerate(values) if i not in free}
+        equations = [h for f in self.facts if f.relation == "=" and (h := f.polynomial.compose(fixed))]
         if len(equations) != len(free):
             return None
         floats = FloatPolynomials(equations, len(values))

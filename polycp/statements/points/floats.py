@@ -30,10 +30,13 @@ class FloatPolynomials:
         )
 
     def _factors(self, x: Array) -> Array:
-        return np.concatenate([x[: self.n], np.ones((1, *x.shape[1:]))])[self.factors]
+        padded = np.ones((self.n + 1, *x.shape[1:]))
+        padded[:-1] = x[: self.n]
+        return padded[self.factors]
 
     def values(self, x: Array) -> Array:
-        return self.table @ self._factors(x).prod(axis=1)
+        terms = self._factors(x).prod(axis=1)
+        return np.bincount(self.rows, self.coefficients * terms, self.count) if x.ndim == 1 else self.table @ terms
 
     def sizes(self, x: Array) -> Array:
         """The sums of the terms' magnitudes."""
@@ -57,6 +60,8 @@ class FloatLifting:
         self.steps = [(u, d, FloatPolynomials([d.a, d.b], self.n)) for u, d in definitions.items()]
 
     def values(self, x: Array) -> Array:
+        if not self.steps:
+            return x
         z = np.concatenate([x, np.zeros((len(self.steps), *x.shape[1:]))])
         for u, definition, arguments in self.steps:
             a, b = arguments.values(z)

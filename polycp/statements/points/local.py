@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from polycp.verifier.statement import Lifting
 
 _SAMPLES = 2000
 _SAMPLED_ENTRIES = 4e6  # terms times samples, at most
-_ITERATIONS = 150
+_ITERATIONS = 60  # and two more for each variable
 _DENSE_UP_TO = 150  # variables, beyond which a step of sequential quadratic programming takes too long
 _MET = 1e-7  # a violation, relative to the terms
 
@@ -89,18 +90,21 @@ class LocalSearch:
         rows = np.nan_to_num(np.abs(self.lifting.chained(self.conditions.slopes(z), z) * scale).max(axis=1, initial=0))
         rows = 1 / np.where(rows > _MET, rows, 1)
 
-        def objective(y: Array) -> tuple[float, Array]:
+        @lru_cache(maxsize=1)
+        def lifted(key: bytes) -> Array:
             self.run.tick()
-            z = self.lifting.values(y * scale)
-            slopes = self.lifting.chained(self.objective.slopes(z), z)[0]
-            return weight * self.objective.values(z)[0], weight * slopes * scale
+            return self.lifting.values(np.frombuffer(key) * scale)
+
+        def gradient(y: Array) -> Array:
+            z = lifted(y.tobytes())
+            return weight * self.lifting.chained(self.objective.slopes(z), z)[0] * scale
 
         def conditions(kind: str, mask: Array, shift: float) -> dict[str, Any]:
             def values(y: Array) -> Array:
-                return (rows * self.conditions.values(self.lifting.values(y * scale)))[mask] - shift
+                return (rows * self.conditions.values(lifted(y.tobytes())))[mask] - shift
 
             def slopes(y: Array) -> Array:
-                z = self.lifting.values(y * scale)
+                z = lifted(y.tobytes())
                 return (rows[:, None] * self.lifting.chained(self.conditions.slopes(z), z) * scale)[mask]
 
             return {"type": kind, "fun": values, "jac": slopes}
@@ -119,13 +123,13 @@ class LocalSearch:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             found = minimize(
-                objective,
+                lambda y: weight * self.objective.values(lifted(y.tobytes()))[0],
                 np.clip(start, self.low, self.high) / scale,
-                jac=True,
+                jac=gradient,
                 method="SLSQP" if is_dense else "L-BFGS-B",
                 bounds=list(zip(self.low / scale, self.high / scale, strict=True)),
                 constraints=constraints,
-                options={"maxiter": _ITERATIONS, "ftol": 1e-15}
+                options={"maxiter": _ITERATIONS + 2 * self.n, "ftol": 1e-13}
                 if is_dense
                 else {"maxiter": 20 * self.n, "maxfun": 40 * self.n, "ftol": 1e-16, "gtol": 1e-14},
             )

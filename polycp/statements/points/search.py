@@ -119,7 +119,8 @@ class PointSearch:
             ]
             nudged = ([v + nudge * d for v, d in zip(x, way, strict=True)] for nudge in _NUDGES for way in directions)
             solved = (
-                self.points.solved(y, math.inf, False) for y in itertools.chain([x], () if field_of(x) else nudged)
+                self.points.solved(y, self.points.equations, math.inf, False)
+                for y in itertools.chain([x], () if field_of(x) else nudged)
             )
             point = _first(self.points.at(y) for y in solved if y is not None)
             if point is not None:

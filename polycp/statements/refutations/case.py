@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,6 +23,9 @@ from polycp.verifier.statement import Definition
 _CONDITION_DEGREE = 2  # of the facts from which the sign of a factor is proved
 
 
+BRIEFEST = -1  # an effort: that of 0, without the stages that take seconds to fail
+
+
 @dataclass
 class Shared:
     """What all cases have in common, over all rounds."""
@@ -33,7 +37,7 @@ class Shared:
     suspects: list[dict[int, Any]] = field(default_factory=list)  # points at which some lemma failed
 
     def remembered(self, key: Any, effort: int, search: Callable[[], Proof | None]) -> Proof | None:
-        spent, proof = self.lemmas.get(key, (-1, None))
+        spent, proof = self.lemmas.get(key, (-math.inf, None))
         if proof is None and spent < effort:
             self.lemmas[key] = effort, (proof := search())
         return proof
@@ -79,7 +83,7 @@ class Case:
         inequality = Inequality(polynomial.dense(variables).terms(), region_of(conditions, variables))
 
         def search() -> Proof | None:
-            proof = LEMMAS[effort](SignProblem(inequality, self.shared.run.within(tolerance=0.0, order=None)))
+            proof = LEMMAS[max(effort, 0)](SignProblem(inequality, self.shared.run.within(tolerance=0.0, order=None)))
             if isinstance(proof, Point):
                 self.shared.suspects.append(dict(zip(variables, proof.point, strict=True)))
             return proof

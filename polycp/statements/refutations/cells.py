@@ -29,8 +29,8 @@ from polycp.statements.refutations.drafts import (
     absurd,
     by_dichotomy,
     by_lemma,
+    inequalities_of,
     product_of,
-    sides_of,
     times,
 )
 from polycp.statements.refutations.identities import by_linear_facts
@@ -47,7 +47,8 @@ _MOST_VARIABLES = 6
 _LARGEST_FORM = 12_000  # entries
 _SAMPLES = 300
 _NOISE = 1e-11  # of a sampled value, relative to its terms
-_DOUBTS = 3  # lemmas that look true and stay unproved, after which splitting is given up
+_BRIEF_CELLS = 12
+_PIECE = 8  # cells that a piece of the polyhedron counts for
 _UNEVEN = 8  # ratio of two rays' lengths, above which their sum is too near the longer one
 
 
@@ -65,7 +66,7 @@ def by_cells(case: Case) -> Draft | None:
         side
         for fact in case.facts[::-1]
         if fact.polynomial.degree > 1 and fact.relation != "!="
-        for side in (sides_of(fact) if fact.relation == "=" else [fact])
+        for side in inequalities_of(fact)
         if count_labels(len(case.variables), side.polynomial.degree) <= _LARGEST_FORM
     ]
     if (
@@ -83,11 +84,12 @@ class _Cover:
         self.shared = case.shared
         self.variables = case.variables
         self.hypotheses = hypotheses
-        self.cells = _CELLS[self.shared.effort]
-        self.doubts = _DOUBTS
+        self.cells = _CELLS[self.shared.effort] if self.shared.effort >= 0 else _BRIEF_CELLS
+        self.effort = max(self.shared.effort, 0)
+        self.doubts = 1 + self.effort  # lemmas that may look true and stay unproved
 
     def polyhedron(self, flat: list[Fact]) -> Draft | None:
-        self.cells -= 1
+        self.cells -= _PIECE
         region = region_of(flat, self.variables)
         if self.cells < 0 or (step := by_linear_facts(flat, self.shared.run)) is not None:
             return step if self.cells >= 0 else None
@@ -114,7 +116,7 @@ class _Cover:
         samples = _samples(len(cell.walls))
         values = [_sampled(form, samples) for form in cell.forms]
         for k in sorted(range(len(values)), key=lambda k: -min(values[k].min(), _NOISE)):
-            if values[k].min() >= -_NOISE and (step := self._fails(cell, k)) is not None:
+            if self.doubts > 0 and values[k].min() >= -_NOISE and (step := self._fails(cell, k)) is not None:
                 return step
         worst = np.max(values, axis=0)
         if worst.min() < -_NOISE:
@@ -170,8 +172,8 @@ class _Cover:
         used, form = without_idle(Form.from_polynomial(polynomial, d))
         proof = shared.remembered(
             SparsePolynomial.of(form.polynomial),
-            _SOLVERS.index(_SOLVERS[shared.effort]),
-            lambda: _SOLVERS[shared.effort](CopositiveProblem(form, shared.run.within(tolerance=0.0, order=None))),
+            _SOLVERS.index(_SOLVERS[self.effort]),
+            lambda: _SOLVERS[self.effort](CopositiveProblem(form, shared.run.within(tolerance=0.0, order=None))),
         )
         self.doubts -= proof is None
         if proof is None or isinstance(proof, Point):

@@ -148,6 +148,10 @@ def sides_of(equation: Fact) -> list[Fact]:
     return [side(1), side(-1)]
 
 
+def inequalities_of(fact: Fact) -> list[Fact]:
+    return sides_of(fact) if fact.relation == "=" else [fact] * (fact.relation in (">=", ">"))
+
+
 def by_dichotomy(fact: Fact, refute: Callable[[Fact], Draft | None]) -> Draft | None:
     """A case that does without its hypothesis settles both."""
     steps = []

@@ -8,9 +8,11 @@ from dataclasses import replace
 from typing import cast
 
 from polycp import limits
+from polycp.algebra.exact.field import field_of
 from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.stages.effort import SECOND
+from polycp.statements.boxes.intervals import Box, first_box, propagated
 from polycp.statements.refutations.case import Case, Shared, by_sign_of
 from polycp.statements.refutations.cells import by_cells
 from polycp.statements.refutations.clearing import by_definitions, by_solving, homogenized
@@ -40,6 +42,7 @@ _IDENTITY_BUDGETS = (
 )  # work and extra degrees, for each effort
 _CONDITION_DEGREE = 4  # a lemma's identity cannot use conditions of a much higher degree
 _LEMMA_DEGREE = 12  # above it, the only lemma that succeeds is the one that `by_cells` finds sooner
+_GROUPS = 4  # sets of variables that are tried by themselves
 _MOST_TERMS = 60_000  # of a fact
 
 
@@ -112,8 +115,9 @@ def _attempts(case: Case) -> Iterator[Draft | None]:
         yield refuted(case)
         return
     yield by_linear_facts(case.facts, run)
-    yield from map(by_cells, _in_one_variable(case))
-    yield _by_the_goal(case)
+    yield from map(by_cells, _in_fewer_variables(case))
+    is_own = not isinstance(case.facts[-1], Derived) or case.facts[-1].polynomial.degree <= _CONDITION_DEGREE
+    yield _by_the_goal(case) if is_own else None
     if not isinstance(step := by_solving(case, refuted, 0), bool):
         yield step
         return
@@ -126,26 +130,36 @@ def _attempts(case: Case) -> Iterator[Draft | None]:
         yield step
     else:
         yield by_cells(case)
-    yield by_one_identity(case.facts, run, *_IDENTITY_BUDGETS[effort])
+    yield _by_the_goal(case) if effort and not is_own else None
+    yield by_one_identity(case.facts, run, *_IDENTITY_BUDGETS[max(effort, 0)])
     for fact in [fact for fact in case.facts if fact.relation == "!="][-1:]:
         yield _by_sides(case, fact)
 
 
-def _in_one_variable(case: Case) -> Iterator[Case]:
-    for i in case.variables if len(case.variables) > 1 else ():
-        yield replace(case, facts=tuple(fact for fact in case.facts if fact.polynomial.variables == {i}))
+def _in_fewer_variables(case: Case) -> Iterator[Case]:
+    """Those of one nonlinear fact, with the bounds that the linear facts give them."""
+    groups = {f.polynomial.variables for f in case.facts if f.polynomial.degree > 1} - {frozenset(case.variables)}
+    flat = [f for f in case.facts if f.polynomial.degree == 1 and f.relation in (">=", ">")]
+    if not groups or len(groups) > _GROUPS or field_of(c for f in flat for c in f.polynomial.terms.values()):
+        return
+    box = propagated(first_box(flat), flat)
+    for group in sorted(groups, key=lambda group: (len(group), sorted(group))) if isinstance(box, Box) else ():
+        own = [f for f in case.facts if f.polynomial.variables <= group]
+        bounds = [end.fact for (i, _), end in cast(Box, box).ends.items() if i in group]
+        if len(group) == 1 or not any(f.relation == "=" for f in case.facts):
+            yield replace(case, facts=tuple(dict.fromkeys([*own[:-1], *bounds, own[-1]])))
 
 
 def _by_the_goal(case: Case) -> Draft | None:
     """The last strict fact is refuted by a lemma, with the others as its conditions."""
     goal = case.facts[-1]
-    if goal.relation != ">" or goal.polynomial.degree > _LEMMA_DEGREE * (1 + case.shared.effort):
+    if goal.relation != ">" or goal.polynomial.degree > _LEMMA_DEGREE * max(1, case.shared.effort):
         return None
     others = [f for f in case.facts[:-1] if f.relation != "!="]
     conditions = [
         f for f in others if f.polynomial.degree <= _CONDITION_DEGREE or f.relation == "=" or not isinstance(f, Derived)
     ]
-    if len(conditions) < len(others) and not case.shared.effort:
+    if len(conditions) < len(others) and case.shared.effort < 1:
         return None
     show = case.lemma(-goal.polynomial, conditions, case.shared.effort)
     return show and show(lambda shown: absurd([goal], [times(ONE, shown)]))

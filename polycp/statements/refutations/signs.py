@@ -15,6 +15,7 @@ from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.statements.refutations.drafts import Derived, absurd, implied, product_of, summed, times
 from polycp.verifier.facts import Fact
 
+_DIVIDED_UP_TO = 40  # terms; a longer fact has had its factors taken out
 _STRENGTH = {">=": 1, ">": 2}
 
 
@@ -114,6 +115,8 @@ class Signs:
             whole = fact.polynomial
             if polynomial.degree > whole.degree or not polynomial.variables <= whole.variables:
                 continue
+            if len(whole.terms) > _DIVIDED_UP_TO and len(polynomial.terms) not in (1, len(whole.terms)):
+                continue
             if (rest := _quotient(whole, polynomial)) is not None:
                 strict = [fact] if fact.relation == "!=" else [fact, fact]
                 return Derived("!=", polynomial, lambda no, s=strict, m=-whole * rest: absurd(s, [], [(no, m)]))  # type: ignore[misc]
@@ -128,6 +131,7 @@ class Signs:
         )
 
 
+@lru_cache(maxsize=1024)
 def _quotient(whole: SparsePolynomial, part: SparsePolynomial) -> SparsePolynomial | None:
     if whole in (part, -part):
         return SparsePolynomial.constant(1 if whole == part else -1)
