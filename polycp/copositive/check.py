@@ -95,6 +95,11 @@ def decide_exactly(problem: CopositiveProblem) -> Proof | None:
     return _auto(problem.form, _EXACT)(problem) or (_SUBDIVISION(problem) if problem.form.d > 2 else None)
 
 
+def decide_at_once(problem: CopositiveProblem) -> Proof | None:
+    """The same, without subdividing."""
+    return _auto(problem.form, _EXACT)(problem)
+
+
 def _by_components(problem: CopositiveProblem) -> Proof | None:
     return by_components(problem, decide_fully)
 

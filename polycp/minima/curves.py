@@ -19,6 +19,7 @@ from polycp.verifier.statement import Lifting
 
 _POWERS = (0, 1, -1, 2, 3, -2)
 _CURVES = 400  # of each kind
+_FEW_VARIABLES = 3  # for which curves cost nothing, so that a relaxation in floats is not trusted
 _MOST_VARIABLES = 12
 _FAR = 1e5  # a local search that ends beyond this has been running away
 
@@ -30,7 +31,11 @@ def by_curve(problem: Minimization) -> Curve | None:
     box = first_box(fact for fact in lifting.given if fact.relation in (">=", ">"))
     runs_away = [x for _, x in problem.minima if np.abs(x).max(initial=0) > _FAR]
     has_bound = problem.tree is not None and problem.tree.root.moments
-    if all(map(box.is_bounded, range(lifting.named))) or has_bound or lifting.named > _MOST_VARIABLES:
+    if (
+        all(map(box.is_bounded, range(lifting.named)))
+        or (has_bound and lifting.named > _FEW_VARIABLES)
+        or lifting.named > _MOST_VARIABLES
+    ):
         return None
     base = problem.best.proof.values[: lifting.named] if problem.best else [ZERO] * lifting.named
     bases = [[ONE * simplest_near(rational_near(v), radius) for v in base] for radius in (10, 0)] + [

@@ -29,6 +29,7 @@ from polycp.verifier.solution import Bounds, Satisfying
 _SHARE = 0.9  # of the allowed gap, that the lower bound may use
 _POINT_SHARE = 0.02  # and that an exact point may lose to the float one
 _MARGINS = (0.0, 1e-9, 1e-7)  # from the inequalities, tried in turn until an exact point is found
+_RESTARTS = 4  # from the best point, in its own scales
 _RADII = (1e-2, 1e-5, 1e-9, 1e-13)
 _SAME_POINT = 1e-3
 
@@ -80,7 +81,14 @@ class Minimization(Problem):
         for local in self.searches:
             reached = [local.descended(start) for start in [*starts, *(local.starts(count) if count else ())]]
             found = [(float(local.value(x)), x) for x in reached if x is not None]
-            for value, x in sorted(found, key=lambda pair: pair[0])[:3]:
+            found.sort(key=lambda pair: pair[0])
+            for _ in range(_RESTARTS if found and (self.best is None or found[0][0] < to_float(self.level)) else 0):
+                value, x = found[0]
+                again = local.descended(x)
+                if again is None or not local.value(again) < value - 1e-12 * abs(value):
+                    break
+                found[0] = float(local.value(again)), again
+            for value, x in found[:3]:
                 if not any(np.allclose(x, y, 1e-9, 1e-9) for _, y in self.minima):
                     self._make_exact(local, value, x)
                     self.minima.append((value, x))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import replace
 from typing import Any
@@ -12,8 +13,10 @@ from polycp.algebra.exact import work
 from polycp.algebra.exact.numbers import float_towards, to_float
 from polycp.algebra.symbolic.number_fields import to_sympy
 from polycp.certificates.subjects import Subject
+from polycp.errors import OutOfTime, TooLarge
 from polycp.minima.problem import Minimization
 from polycp.minima.stages import MINIMUM, from_tree
+from polycp.options import Options
 from polycp.reading.statements import Reading
 from polycp.results.solution import Solution
 from polycp.stages.engine import decide
@@ -21,6 +24,7 @@ from polycp.stages.run import Run
 from polycp.statements.boxes.intervals import short_above
 from polycp.verifier.solution import Bounds
 
+_OVERTIME = 0.5  # seconds for writing out and checking the bound that the search had reached
 _REASONS = {
     "optimum": "a point bounds the optimum from one side, and a refutation from the other",
     "infeasible": "the conditions contradict each other",
@@ -74,6 +78,7 @@ def _lower_so_far(problem: Minimization) -> Any:
     if problem.tree is None or not math.isfinite(bound := problem.tree.bound_so_far()):
         return None
     level = min(v for v in (-short_above(-bound), problem.tree.level) if v is not None)
-    problem.run.deadline = math.inf
-    proof = from_tree(problem, level)
-    return level if proof is not None and problem.holds(proof) else None
+    with Run(Options(time_limit=_OVERTIME, progress=False)), contextlib.suppress(OutOfTime, TooLarge):
+        proof = from_tree(problem, level)
+        return level if proof is not None and problem.holds(proof) else None
+    return None

@@ -35,7 +35,7 @@ def _search(problem: Minimization, count: int) -> None:
 
 
 def _refuting(problem: Minimization, level: Any, effort: int) -> Proof | None:
-    problem.shared.effort = effort
+    problem.shared.begin(effort)
     draft = refuted(first_case(problem.below(level), problem.shared))
     suspects, problem.shared.suspects = problem.shared.suspects[-3:], []
     if draft is None:
@@ -92,6 +92,8 @@ def _by_boxes(problem: Minimization, count: float) -> Proof | None:
         problem.tree.at_the_root()
     tree = problem.tree
     tree.level = problem.level
+    if count == math.inf:
+        tree.rise()
     tree.branch(count)
     return from_tree(problem, tree.level) if tree.is_finished else None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -33,6 +34,9 @@ _STRIDE = 0.8  # the share of its room that an unknown may lose in one step
 _STUCK = 0.02  # a share of the residual so small that the steps will not add up
 
 _FLOAT_ERROR = 1e-13  # an eigenvalue further below 0 is not worth the exact check
+_SPARSE_FROM = 500  # equations
+_SPARSE_SHARE = 0.02  # of the entries
+_BALANCE = 1e-4  # of the two blocks of the augmented system; near the least singular value is best
 _DENSE_CELLS = 3e7  # of the table; factoring a larger one cannot be interrupted for seconds
 
 
@@ -83,8 +87,6 @@ class Equations:
 
     def approach(self, start: Values, floor: float) -> tuple[Values, bool]:
         """Move onto the equations by the least change in each cone's local norm. Also whether that was reached."""
-        import scipy.linalg
-
         blocks = self.system.blocks
         values = [block.floored(v, floor) if block.size else v for block, v in zip(blocks, start, strict=True)]
         tables = [table.T for table in self.system.split(self.table.T)]
@@ -95,7 +97,7 @@ class Equations:
             residual = self.residual(values) / norms
             if not np.isfinite(residual).all():
                 return values, False
-            step = scipy.linalg.lstsq(local / norms[:, None], residual, lapack_driver="gelsy", check_finite=False)[0]
+            step = _shortest_solution(local / norms[:, None], residual)
             steps = zip(blocks, values, self.system.split(step), strict=True)
             changes = [block.change(v, s) if block.size else (v, 0.0) for block, v, s in steps]
             used = max(share for _, share in changes)
@@ -170,6 +172,20 @@ def _scaled(block: Unknowns, values: Array, table: Array) -> Array:
     if len(touched := np.flatnonzero(table.any(axis=1))):
         local[touched] = block.scaled_table(values, table[touched])
     return local
+
+
+def _shortest_solution(table: Array, right: Array) -> Array:
+    import scipy.linalg
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    height, width = table.shape
+    if height >= _SPARSE_FROM and np.count_nonzero(table) < _SPARSE_SHARE * table.size:
+        rows = sparse.csr_matrix(table)
+        augmented = sparse.bmat([[_BALANCE * sparse.eye(width), rows.T], [rows, None]], format="csc")
+        with contextlib.suppress(RuntimeError):  # it is singular
+            return splu(augmented).solve(np.r_[np.zeros(width), right])[:width]
+    return scipy.linalg.lstsq(table, right, lapack_driver="gelsy", check_finite=False)[0]
 
 
 def solve_sparse(square: Sparse, right: Array) -> Array | None:

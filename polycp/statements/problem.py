@@ -52,7 +52,7 @@ class Facts(Problem):
         self.cause = "neither a proof nor a counterexample was found"
 
     def refutation(self, effort: int) -> Proof | None:
-        self.shared.effort = effort
+        self.shared.begin(effort)
         step = refuted(first_case(self.facts, self.shared))
         return self.at_suspects() if step is None else numbered(step, self.facts)
 

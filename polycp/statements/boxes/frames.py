@@ -14,7 +14,7 @@ from flint import fmpq
 
 from polycp.algebra.exact import linear
 from polycp.algebra.exact.labels import Label
-from polycp.algebra.exact.numbers import ONE, ZERO, power_of_two_near, simplest_near, to_float
+from polycp.algebra.exact.numbers import ONE, ZERO, exactly, nearest_integer, power_of_two_near, to_float
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.algebra.monomials import Array
 from polycp.statements.boxes.intervals import SIDES, Box
@@ -23,6 +23,7 @@ from polycp.verifier.contradiction import SignedSquare
 from polycp.verifier.facts import Fact
 
 _EXPANDED_UP_TO = 2  # degree of a monomial that is absorbed by products of walls
+_GRID = 2**12  # on which an open side is centred
 _THINNEST = fmpq(1, 10**7)  # relative width, to which a fixed variable is widened
 
 
@@ -55,8 +56,8 @@ class BoxFrame:
                 ends = {side: end.lowered(end.value - max(lack, ZERO)) for side, end in ends.items()}
                 centre, radius = (ends[1].value - ends[-1].value) / 2, -(ends[1].value + ends[-1].value) / 2
             else:
-                centre = simplest_near(float(hint[i]), 1e-7 * (1 + abs(hint[i])))
-                radius = power_of_two_near([ONE, centre])
+                radius = power_of_two_near([ONE, exactly(hint[i])])
+                centre = nearest_integer(exactly(hint[i]) / radius * _GRID) * radius / _GRID
             self.centre[i], self.radius[i] = centre, radius
             for side, end in ends.items():
                 wall = SparsePolynomial({(i,): ONE * side, (): (side * centre - end.value) / radius})

@@ -197,7 +197,10 @@ class BoxRelaxation:
         )
         rest = target - SparsePolynomial.sum(squares)
         weights = self._corrected(weights, rest)
-        absorbed = frame.absorbed(self._less(rest, weights))
+        residual = self._less(rest, weights)
+        absorbed = frame.absorbed(residual)
+        if absorbed is None and (roomier := self._with_residual(grams, residual)) is not None:
+            grams, absorbed = roomier[0], frame.absorbed(roomier[1])
         if absorbed is None or absorbed[0] < 0:
             return self._by_solver(no, size, target) if terms.blocks else None
         found = [frame.square(f, basis, gram) for (f, basis), gram in zip(terms.blocks, grams, strict=True)]
@@ -211,6 +214,24 @@ class BoxRelaxation:
                 ideal[factor.facts[0]].append(frame.outward(SparsePolynomial({a: weight * factor.scale})))
         multiples = [(fact, SparsePolynomial.sum(parts)) for fact, parts in ideal.items()]
         return led_by([no], 1 / size, merged([*found, *absorbed[1], times(absorbed[0])]), multiples)
+
+    def _with_residual(self, grams: list[Any], residual: SparsePolynomial) -> tuple[list[Any], SparsePolynomial] | None:
+        """Half of the spare constant may give a Gram matrix room for the errors that no wall absorbs."""
+        left, found = dict(residual.terms), list(grams)
+        plain = [k for k, (factor, _) in enumerate(self.terms.blocks) if factor is NO_FACTOR]
+        left[()] = residual[()] / 2
+        for k in plain:
+            basis, gram = self.terms.blocks[k][1], [list(row) for row in grams[k]]
+            gram[0][0] += left[()] / len(plain)
+            for (i, a), (j, b) in itertools.combinations_with_replacement(enumerate(basis), 2):
+                if not self.frame.bounded.issuperset(a + b):
+                    half = left.pop(label_product(a, b), ZERO) / 2
+                    gram[i][j] += half
+                    gram[j][i] += half
+            if linear.semidefinite_rank(gram) is None:
+                return None
+            found[k] = tuple(map(tuple, gram))
+        return (found, SparsePolynomial(left)) if plain else None
 
     def _less(self, rest: SparsePolynomial, weights: dict[int, Any]) -> SparsePolynomial:
         taken = ((a, -c * weight) for k, weight in weights.items() for a, c in self.rows[k].terms.items())

@@ -40,6 +40,9 @@ class Sparsity:
                 return [variables]
         return self._cliques
 
+    def all_moments(self, order: int) -> int:
+        return sum(count_labels(len(clique) + 1, 2 * order) for clique in self.cliques(order))
+
     def moments(self, order: int) -> int:
         """In the largest clique."""
         return count_labels(max(map(len, self.cliques(order))) + 1, 2 * order)

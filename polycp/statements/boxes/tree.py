@@ -38,6 +38,7 @@ from polycp.verifier.facts import Fact
 
 _ROOT_MOMENTS = 1400  # in one clique, up to which the whole box gets a semidefinite relaxation
 _HIGHER_MOMENTS = 500  # and up to which it gets higher orders
+_EARLY_MOMENTS = 150  # and up to which that comes before any branching
 _HIGHER_ORDERS = 2
 _TIGHTENINGS = 3  # rounds, on the whole box
 _TIGHTEN_EVERY = 4  # levels
@@ -121,21 +122,29 @@ class BranchAndBound:
             self._choose_order(linear_bound)
         if root.facts and not self._is_closed(root):
             self._examine(root, _TIGHTENINGS)
+        self.rise(_EARLY_MOMENTS)
+        self._open = [(root.bound, 0, root)]
+
+    def rise(self, moments: int = _HIGHER_MOMENTS) -> None:
+        """Higher orders on the whole box."""
+        root, sparsity = self.root, self.sparsity
         linear_bound = root.bound
         for order in range(sparsity.order, sparsity.order + _HIGHER_ORDERS + 1):
             is_first = order == sparsity.order
             if (
                 self._is_closed(root)
                 or not sparsity.nonlinear
-                or sparsity.moments(order) > (_ROOT_MOMENTS if is_first else _HIGHER_MOMENTS)
+                or (sparsity.moments(order) if is_first else sparsity.all_moments(order))
+                > (_ROOT_MOMENTS if is_first else moments)
             ):
                 break
             self.run.enter("boxes", order)
             with contextlib.suppress(TooLarge):
                 self._relax(root, order)
-            if is_first:
+            if is_first and root.bound > linear_bound or linear_bound == -math.inf:
                 self._choose_order(linear_bound)
-        self._open = [(root.bound, 0, root)]
+            if not root.facts and not root.box.ends:  # plain squares have no use for a higher order
+                break
 
     def _choose_order(self, linear_bound: float) -> None:
         gap = math.inf if self.level is None else to_float(self.level) - linear_bound
@@ -145,7 +154,12 @@ class BranchAndBound:
     def branch(self, count: float) -> None:
         """For so many more boxes, the lowest first."""
         stop = self.count + count
-        while self._open and self.count < stop and not self._is_closed(part := self._open[0][2]):
+        while (
+            self._open
+            and self.count < stop
+            and not self._is_closed(self.root)
+            and not self._is_closed(part := self._open[0][2])
+        ):
             level = math.inf if self.level is None else to_float(self.level)
             self.run.detail = f", between {part.bound:.8g} and {level:.8g}, {len(self._open)} open boxes"
             self.run.iterate(self.count)
@@ -208,6 +222,8 @@ class BranchAndBound:
             return
         if estimate.is_certain:
             part.bound, part.refute = estimate.bound, estimate.refute
+        elif not part.facts and not part.box.ends and len(self.sparsity.cliques(order or 1)) > 1:
+            return  # a sparse sum of squares has a stage of its own
         elif estimate.bound == math.inf or (self.level is not None and exactly(estimate.bound) >= self.level):
             level = ZERO if self.level is None else self.level
             if (draft := estimate.refute(self._cut(level))) is not None:
@@ -265,7 +281,7 @@ class BranchAndBound:
             own, whole = part.box.width(i), self.root.box.width(i)
             return 1.0 if own is None or not whole else to_float(own / whole) ** 0.5
 
-        if not self.sparsity.nonlinear:
+        if not self.sparsity.nonlinear or not (part.facts or part.box.ends):
             return None
         i = max(self.sparsity.nonlinear, key=lambda i: errors[i] * share(i))
         place = np.clip(moments[i,], -1, 1) / 2 if i in frame.bounded else moments[i,]

@@ -15,7 +15,7 @@ from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.polynomial import Polynomial, Terms, total_degree
 from polycp.algebra.symbolic.expressions import Variables, to_expression
 from polycp.certificates.naming import Naming
-from polycp.copositive.check import decide_briefly, decide_exactly, decide_fully
+from polycp.copositive.check import decide_at_once, decide_briefly, decide_exactly, decide_fully
 from polycp.errors import InputError
 from polycp.options import Settings
 from polycp.programs.cones import Cone, Truncation
@@ -69,10 +69,15 @@ IN_THESE_COORDINATES = Method(
 AUTO = Method(Stage("coordinates", in_natural_coordinates, {0: IN_THESE_COORDINATES}), *IN_THESE_COORDINATES.stages)
 
 
+_AT_ONCE = Method(
+    Stage("copositivity", by_copositivity, {0: decide_at_once}),
+    Stage("search", at_small_points),
+    Stage("search", by_local_search, {0: 4}),
+    Stage("identity", by_identity, {0: SECOND / 100}),
+)
 LEMMAS = [
     Method(Stage("coordinates", in_natural_coordinates, {0: method}), *method.stages, last=last)
-    for last in (1, 2, 3, 4)
-    for method in [IN_THESE_COORDINATES.rounds(0, last)]
+    for last, method in [(1, _AT_ONCE), *((last, IN_THESE_COORDINATES.rounds(0, last)) for last in (2, 3, 4))]
 ]  # by rising effort
 
 

@@ -104,7 +104,9 @@ class Points:
         """The simplest first. Linear inequalities that are 0 in floats are made exactly 0, if that can be."""
         table = FloatPolynomials(self.flat, len(x))
         active = list(
-            itertools.compress(self.flat, np.abs(table.values(x)) <= _ACTIVE * (table.sizes(x) + _ACTIVE**0.5))
+            itertools.compress(
+                self.flat, np.abs(table.values(x)) <= _ACTIVE * (table.sizes(x) + np.abs(x).max(initial=0))
+            )
         )
         ends = {i: -g[()] / g[i,] for g in active if len(g.variables) == 1 for i in g.variables}
         fixed = {i: SparsePolynomial.constant(v) for i, v in ends.items()}

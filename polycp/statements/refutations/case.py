@@ -23,6 +23,7 @@ from polycp.verifier.statement import Definition
 _CONDITION_DEGREE = 2  # of the facts from which the sign of a factor is proved
 
 
+_CASES = (10, 300, 1000, 10_000, math.inf)  # for each effort
 BRIEFEST = -1  # an effort: that of 0, without the stages that take seconds to fail
 
 
@@ -33,8 +34,13 @@ class Shared:
     run: Run
     definitions: Mapping[int, Definition]
     effort: int = 0
+    cases: float = 0  # that may still be opened
     lemmas: dict[Any, tuple[int, Proof | None]] = field(default_factory=dict)  # with the effort that was spent
     suspects: list[dict[int, Any]] = field(default_factory=list)  # points at which some lemma failed
+
+    def begin(self, effort: int) -> None:
+        self.effort = effort
+        self.cases = _CASES[effort - BRIEFEST]
 
     def remembered(self, key: Any, effort: int, search: Callable[[], Proof | None]) -> Proof | None:
         spent, proof = self.lemmas.get(key, (-math.inf, None))

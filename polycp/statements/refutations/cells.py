@@ -18,11 +18,11 @@ from polycp.algebra.exact.polynomial import Polynomial
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.algebra.monomials import Array, to_floats
 from polycp.algebra.natural_units import natural_scales
-from polycp.copositive.check import decide_briefly, decide_exactly, decide_fully
+from polycp.copositive.check import decide_at_once, decide_briefly, decide_exactly, decide_fully
 from polycp.copositive.problem import CopositiveProblem
 from polycp.statements.inequalities.orthant import charts_of, without_idle
 from polycp.statements.inequalities.triangulation import next_cut
-from polycp.statements.refutations.case import Case, region_of
+from polycp.statements.refutations.case import BRIEFEST, Case, region_of
 from polycp.statements.refutations.drafts import (
     UNIT,
     Draft,
@@ -40,14 +40,13 @@ from polycp.verifier.point import Point
 from polycp.verifier.proof import Inequality, Region
 from polycp.verifier.roles import generators_at
 
-_CELLS = (150, 500, 2000, 10_000)  # for each effort
-_SOLVERS = (decide_exactly, decide_briefly, decide_briefly, decide_fully)
+_CELLS = (30, 150, 500, 2000, 10_000)  # for each effort
+_SOLVERS = (decide_at_once, decide_exactly, decide_briefly, decide_briefly, decide_fully)
 _DEPTH = 60  # enough halvings for the digits of a float
 _MOST_VARIABLES = 6
 _LARGEST_FORM = 12_000  # entries
 _SAMPLES = 300
 _NOISE = 1e-11  # of a sampled value, relative to its terms
-_BRIEF_CELLS = 12
 _PIECE = 8  # cells that a piece of the polyhedron counts for
 _UNEVEN = 8  # ratio of two rays' lengths, above which their sum is too near the longer one
 
@@ -84,9 +83,9 @@ class _Cover:
         self.shared = case.shared
         self.variables = case.variables
         self.hypotheses = hypotheses
-        self.cells = _CELLS[self.shared.effort] if self.shared.effort >= 0 else _BRIEF_CELLS
-        self.effort = max(self.shared.effort, 0)
-        self.doubts = 1 + self.effort  # lemmas that may look true and stay unproved
+        self.cells = _CELLS[self.shared.effort - BRIEFEST]
+        self.solve = _SOLVERS[self.shared.effort - BRIEFEST]
+        self.doubts = 1 + max(self.shared.effort, 0)  # lemmas that may look true and stay unproved
 
     def polyhedron(self, flat: list[Fact]) -> Draft | None:
         self.cells -= _PIECE
@@ -172,8 +171,8 @@ class _Cover:
         used, form = without_idle(Form.from_polynomial(polynomial, d))
         proof = shared.remembered(
             SparsePolynomial.of(form.polynomial),
-            _SOLVERS.index(_SOLVERS[self.effort]),
-            lambda: _SOLVERS[self.effort](CopositiveProblem(form, shared.run.within(tolerance=0.0, order=None))),
+            _SOLVERS.index(self.solve),
+            lambda: self.solve(CopositiveProblem(form, shared.run.within(tolerance=0.0, order=None))),
         )
         self.doubts -= proof is None
         if proof is None or isinstance(proof, Point):

@@ -82,7 +82,8 @@ def refuted(case: Case) -> Draft | None:
     for fact in case.facts:
         if fact.relation == "or":
             return by_alternatives(fact, lambda added, f=fact: refuted(case.changed([f], added)))  # type: ignore[misc]
-    if not case.facts or any(len(fact.polynomial.terms) > _MOST_TERMS for fact in case.facts):
+    case.shared.cases -= 1
+    if not case.facts or case.shared.cases < 0 or any(len(fact.polynomial.terms) > _MOST_TERMS for fact in case.facts):
         return None
     if not isinstance(cleared := by_definitions(case, refuted), bool):
         return cleared
