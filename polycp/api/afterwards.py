@@ -1,4 +1,4 @@
-"""What a result may ask for after its call has ended."""
+"""What a lower layer asks of a higher one: mostly a result, after its call has ended."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from polycp.options import Options
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
 from polycp.statements.inequalities.check import find_identity_on
+from polycp.statements.strictness import check_strictly as check_strictly
 from polycp.verifier.identity import Identity
 from polycp.verifier.proof import Inequality
 

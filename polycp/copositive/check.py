@@ -22,6 +22,7 @@ from polycp.copositive.sparse_squares import by_sparse_squares
 from polycp.copositive.splitting import Sweeps, by_ordering, by_subdivision
 from polycp.copositive.support_cover import by_supports
 from polycp.copositive.tolerance import forgive, settle_rounded, with_rounding
+from polycp.later import searches
 from polycp.options import Settings, choose_method
 from polycp.results.display import noting_variables
 from polycp.results.verdict import Verdict
@@ -41,14 +42,17 @@ _FEW_SUPPORTS = 8  # up to here they are still quicker than floats
 
 
 def check_copositive(
-    tensor: Any, method: str = "auto", *, variables: Any = None, **options: Unpack[Settings]
+    tensor: Any, method: str = "auto", *, variables: Any = None, strict: bool = False, **options: Unpack[Settings]
 ) -> Verdict:
     """Is the form nonnegative on the orthant?
 
     Methods: "auto"; "tight", the paper's Lagrange-multiplier relaxation; "putinar", its plain quadratic module;
     "preordering", products of the variables; "split", exact subdivision; "supports", for matrices only.
     Options: time_limit, tolerance, seed, max_order, order and progress.
+    With `strict`: is it positive everywhere on the orthant but at 0?
     """
+    if strict:
+        return searches().check_strictly(tensor, method, variables, options)
 
     def read(run: Run) -> tuple[CopositiveProblem, Method]:
         named = choose_method(method, _METHODS)

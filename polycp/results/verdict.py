@@ -16,7 +16,7 @@ from polycp.results.step import Attempt, Step
 from polycp.tensors.tensor import SymmetricTensor
 from polycp.verifier.identity import Identity
 
-_PROPERTIES = {"cp": "completely positive", "copositive": "copositive", "nonnegative": "nonnegative", "prove": "true"}
+_PROPERTIES = {"cp": "completely positive", "prove": "true"}
 _TERMS_SHOWN = 60
 
 
@@ -52,7 +52,7 @@ class Verdict:
 
     @property
     def headline(self) -> str:
-        name = _PROPERTIES[self.question]
+        name = _PROPERTIES.get(self.question, self.question)
         how = self.method + ("" if self.order is None else f", order {self.order}")
         if self.answer is None:
             return f"unknown whether {name} ({how})"

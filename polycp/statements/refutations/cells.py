@@ -28,17 +28,14 @@ from polycp.statements.refutations.drafts import (
     Draft,
     absurd,
     by_dichotomy,
-    by_lemma,
+    by_form,
     inequalities_of,
     product_of,
     times,
 )
 from polycp.statements.refutations.identities import by_linear_facts
 from polycp.verifier.facts import Fact
-from polycp.verifier.identity import FormTerm, Identity
 from polycp.verifier.point import Point
-from polycp.verifier.proof import Inequality, Region
-from polycp.verifier.roles import generators_at
 
 _CELLS = (30, 150, 500, 2000, 10_000)  # for each effort
 _SOLVERS = (decide_at_once, decide_exactly, decide_briefly, decide_briefly, decide_fully)
@@ -177,11 +174,8 @@ class _Cover:
         self.doubts -= proof is None
         if proof is None or isinstance(proof, Point):
             return None
-        orthant = Region(form.n, tuple(y.terms() for y in Polynomial.variables(form.n)), ())
-        identity = Identity((), forms=(FormTerm(tuple(generators_at([i]) for i in range(form.n)), form, proof),))
-        walls, shown = [cell.walls[i] for i in used], Fact(">=", image)
-        at = [wall.polynomial for wall in walls]
-        return by_lemma(Inequality(form.polynomial.terms(), orthant), identity, at, walls, shown, then(shown))
+        shown = Fact(">=", image)
+        return by_form(form, proof, [cell.walls[i] for i in used], shown, then(shown))
 
 
 def _part(cell: Cell, wall: Fact, kept: int, moved: int, weight: fmpq, is_first: bool) -> Cell:

@@ -112,6 +112,28 @@ def by_solving(case: Case, refute: Refute, degree: float) -> Draft | None | bool
     return by_dichotomy(Fact("!=", b), given)
 
 
+def modulo_pure_powers(case: Case) -> Case | None:
+    """An equation uᵏ = c takes the higher powers of u out of the other facts."""
+    for equation in case.facts:
+        polynomial = equation.polynomial
+        if (
+            equation.relation == "="
+            and len(polynomial.variables) == 1
+            and len(polynomial.terms) == 2
+            and polynomial[()]
+        ):
+            monic = implied(
+                equation,
+                polynomial * (1 / (top := polynomial[max(polynomial.terms)])),
+                ideal=[(equation, SparsePolynomial.constant(1 - 1 / top))],
+            )
+            rule = Rule(min(polynomial.variables), polynomial.degree, monic, UNIT)
+            images = [fact if fact is equation else rule.cleared(fact) for fact in case.facts]
+            if any(new is not old for new, old in zip(images, case.facts, strict=True)):
+                return case.mapped(images)
+    return None
+
+
 def homogenized(case: Case) -> Case | None:
     """Where an equation says that a form is constant, and its powers fill up the degrees of every other fact."""
     equations = [fact for fact in case.facts if fact.relation == "="]

@@ -19,7 +19,7 @@ from polycp.algebra.exact.labels import Label
 from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.statements.refutations.case import Case, Refute, by_sign_of
-from polycp.statements.refutations.drafts import Derived, Draft, product_of, sides_of, summed, times
+from polycp.statements.refutations.drafts import Draft, product_of, proved, sides_of, summed, times
 from polycp.statements.refutations.signs import Signs, stripped
 from polycp.verifier.contradiction import SignedSquare
 from polycp.verifier.facts import Fact
@@ -92,7 +92,7 @@ def _after_parts(case: Case, fact: Fact, terms: Sequence[Fact], refute: Refute) 
             step = refute(case.changed(added=[Fact(">", -gap)]))
             if step is None:
                 return None
-            shown = Derived(">=", gap, lambda _, step=step: step)  # type: ignore[misc]
+            shown = proved(gap, step)
             case = replace(case, signs=Signs([shown], case.signs))
         conjugates.append(_plus(fact, [times(2 * ONE, shown)]))
     return refute(case.changed(added=[product_of(conjugates)]))

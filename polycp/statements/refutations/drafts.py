@@ -12,13 +12,17 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from polycp.algebra.exact import work
+from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ONE
+from polycp.algebra.exact.polynomial import Polynomial
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.verifier.contradiction import Contradiction, SignedSquare
 from polycp.verifier.dichotomy import Dichotomy, Either
 from polycp.verifier.facts import Fact, Refutation
+from polycp.verifier.identity import FormTerm, Identity
 from polycp.verifier.lemma import Lemma
-from polycp.verifier.proof import Inequality, Proof
+from polycp.verifier.proof import Inequality, Proof, Region
+from polycp.verifier.roles import generators_at
 
 Build: TypeAlias = Callable[[Callable[[Fact], int], list[Refutation]], Refutation]
 Multiples: TypeAlias = Iterable[tuple[Fact, SparsePolynomial]]
@@ -106,6 +110,11 @@ def summed(relation: str, terms: Sequence[SignedSquare], strict: Sequence[Fact] 
     return Derived(">", SparsePolynomial.sum([product, *parts]), lambda no: absurd(strict, [*terms, times(ONE, no)]))
 
 
+def proved(polynomial: SparsePolynomial, draft: Draft) -> Derived:
+    """That it is at least 0, where `draft` refutes the opposite."""
+    return Derived(">=", polynomial, lambda _: draft)
+
+
 def product_of(facts: Sequence[Fact], weight: Any = ONE) -> Fact:
     """A positive multiple of their product, strict if they all are."""
     if len(facts) == 1 and weight == 1:
@@ -182,6 +191,14 @@ def by_lemma(
     then: Draft,
 ) -> Draft:
     return Draft(conditions, lambda _, inner: Lemma(inequality, proof, tuple(at), inner[0]), [([shown], then)])
+
+
+def by_form(form: Form, proof: Proof, arguments: Sequence[Fact], shown: Fact, then: Draft) -> Draft:
+    """A copositive form is at least 0 at arguments that are."""
+    orthant = Region(form.n, tuple(y.terms() for y in Polynomial.variables(form.n)), ())
+    identity = Identity((), forms=(FormTerm(tuple(generators_at([i]) for i in range(form.n)), form, proof),))
+    at = [fact.polynomial for fact in arguments]
+    return by_lemma(Inequality(form.polynomial.terms(), orthant), identity, at, arguments, shown, then)
 
 
 def numbered(step: Draft, facts: Sequence[Fact]) -> Refutation:

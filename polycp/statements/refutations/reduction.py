@@ -15,8 +15,9 @@ from polycp.stages.effort import SECOND
 from polycp.statements.boxes.intervals import Box, first_box, propagated
 from polycp.statements.refutations.case import Case, Shared, by_sign_of
 from polycp.statements.refutations.cells import by_cells
-from polycp.statements.refutations.clearing import by_definitions, by_solving, homogenized
+from polycp.statements.refutations.clearing import by_definitions, by_solving, homogenized, modulo_pure_powers
 from polycp.statements.refutations.conjugates import by_conjugates
+from polycp.statements.refutations.discriminants import by_discriminant
 from polycp.statements.refutations.drafts import (
     UNIT,
     Derived,
@@ -43,6 +44,7 @@ _IDENTITY_BUDGETS = (
 _CONDITION_DEGREE = 4  # a lemma's identity cannot use conditions of a much higher degree
 _LEMMA_DEGREE = 12  # above it, the only lemma that succeeds is the one that `by_cells` finds sooner
 _GROUPS = 4  # sets of variables that are tried by themselves
+_MOST_VARIABLES = 40  # the lemmas are dense
 _MOST_TERMS = 60_000  # of a fact
 
 
@@ -83,7 +85,12 @@ def refuted(case: Case) -> Draft | None:
         if fact.relation == "or":
             return by_alternatives(fact, lambda added, f=fact: refuted(case.changed([f], added)))  # type: ignore[misc]
     case.shared.cases -= 1
-    if not case.facts or case.shared.cases < 0 or any(len(fact.polynomial.terms) > _MOST_TERMS for fact in case.facts):
+    if (
+        not case.facts
+        or case.shared.cases < 0
+        or len(case.variables) > _MOST_VARIABLES
+        or any(len(fact.polynomial.terms) > _MOST_TERMS for fact in case.facts)
+    ):
         return None
     if not isinstance(cleared := by_definitions(case, refuted), bool):
         return cleared
@@ -122,6 +129,10 @@ def _attempts(case: Case) -> Iterator[Draft | None]:
     if not isinstance(step := by_solving(case, refuted, 0), bool):
         yield step
         return
+    if (reduced := modulo_pure_powers(case)) is not None:
+        yield refuted(reduced)
+        return
+    yield by_discriminant(case, refuted)
     if (step := _by_factors(case)) is not False:
         yield cast("Draft | None", step)
         return
@@ -129,12 +140,19 @@ def _attempts(case: Case) -> Iterator[Draft | None]:
         yield by_cells(forms)
     elif not isinstance(step := by_solving(case, refuted, math.inf), bool):
         yield step
-    else:
+    elif not _is_one_inequality(case):
         yield by_cells(case)
     yield _by_the_goal(case) if effort and not is_own else None
     yield by_one_identity(case.facts, run, *_IDENTITY_BUDGETS[max(effort, 0)])
     for fact in [fact for fact in case.facts if fact.relation == "!="][-1:]:
         yield _by_sides(case, fact)
+
+
+def _is_one_inequality(case: Case) -> bool:
+    """Then the lemma has cut the polyhedron already."""
+    *others, goal = case.facts
+    is_plain = goal.relation == ">" and not isinstance(goal, Derived) and goal.polynomial.degree <= _LEMMA_DEGREE
+    return is_plain and all(fact.polynomial.degree == 1 for fact in others)
 
 
 def _in_fewer_variables(case: Case) -> Iterator[Case]:
