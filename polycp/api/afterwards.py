@@ -3,27 +3,58 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
+from polycp.algebra.exact.form import Form
+from polycp.algebra.exact.labels import count_labels
 from polycp.algebra.exact.numbers import ZERO
+from polycp.algebra.exact.polynomial import total_degree
 from polycp.certificates.certificate import Certificate
 from polycp.copositive.check import find_identity_for
+from polycp.copositive.problem import CopositiveProblem
+from polycp.copositive.support_cover import by_supports
 from polycp.cp.fewest_atoms import shortened as shortened
-from polycp.errors import OutOfTime
+from polycp.errors import InputError, OutOfTime
+from polycp.lean.claims import lean_file
+from polycp.lean.forms import FormTheorems
+from polycp.lean.inequalities import InequalityTheorems
+from polycp.lean.terms import File, Untranslatable
 from polycp.options import Options
+from polycp.reading.numbers import read_entry
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
 from polycp.statements.inequalities.check import find_identity_on
 from polycp.statements.strictness import check_strictly as check_strictly
+from polycp.verifier.atoms import Atoms
+from polycp.verifier.claims import Claim
+from polycp.verifier.factor import Factor
 from polycp.verifier.identity import Identity
-from polycp.verifier.proof import Inequality
+from polycp.verifier.proof import Inequality, Proof
 
-_SECONDS = 60.0  # for an identity
+_SECONDS = 60.0  # for a proof of another kind
+_MOMENT = 3.0  # seconds that a summary may take, most of them for loading the solver
+_FEW_TERMS = 20
+_BY_SUPPORTS = 17  # variables, up to which that proof may be short enough for Lean
 
 
-def identity_behind(certificate: Certificate) -> Identity | None:
+def short_identity(certificate: Certificate) -> Identity | None:
+    """For a summary, and only of a claim so small that the search is over at once."""
+    subject = certificate.statement.subject
+    if isinstance(subject, Inequality):
+        n, d = subject.region.n, total_degree(subject.polynomial)
+    elif isinstance(subject, Form) and subject.d > 2 and subject.has_negative_coefficient():
+        n, d = subject.n - 1, subject.d
+    else:
+        return None
+    return identity_behind(certificate, _MOMENT) if count_labels(n + 1, d) <= _FEW_TERMS else None
+
+
+def identity_behind(certificate: Certificate, seconds: float = _SECONDS) -> Identity | None:
     """A plain identity for a form or an inequality that has been proved in another way."""
     claim = certificate.statement
-    with Run(Options(time_limit=_SECONDS, progress=False)) as run, contextlib.suppress(OutOfTime):
+    with Run(Options(time_limit=seconds, progress=False)) as run, contextlib.suppress(OutOfTime):
         if isinstance(claim.subject, Inequality):
             found = find_identity_on(claim.subject, run)
         else:
@@ -31,3 +62,37 @@ def identity_behind(certificate: Certificate) -> Identity | None:
         if found is not None and holds(claim, found):
             return found
     return None
+
+
+def to_lean(certificate: Certificate) -> str:
+    """Where a proof has no translation, one of another kind is sought."""
+    if (flaw := certificate.flaw(unlimited=True)) is not None:
+        raise InputError(f"the certificate is invalid: {flaw}")
+    with Run(Options(time_limit=_SECONDS, progress=False)) as run:
+        forms = FormTheorems(File(), partial(_other_proofs, run=run))
+        try:
+            return lean_file(_by_atoms(certificate), InequalityTheorems(forms, partial(find_identity_on, run=run)))
+        except Untranslatable as cause:
+            raise InputError(f"the proof cannot be written for Lean: {cause}") from None
+        except OutOfTime:
+            raise InputError(
+                f"the proof of kind {certificate.kind} cannot be written for Lean, and no other was found in time"
+            ) from None
+
+
+def _other_proofs(form: Form, run: Run) -> Iterator[Proof]:
+    for search in (
+        by_supports if form.d == 2 and form.n <= _BY_SUPPORTS else None,
+        lambda _: find_identity_for(form, run),
+    ):
+        proof = search and search(CopositiveProblem(form, run.within()))
+        if proof and holds(Claim("copositive", form), proof):
+            yield proof
+
+
+def _by_atoms(certificate: Certificate) -> Certificate:
+    if certificate.claim != "cp" or not isinstance(certificate.proof, Factor):
+        return certificate
+    weights, points = zip(*certificate.atoms, strict=True) if certificate.atoms else ((), ())
+    exact = [tuple(read_entry(v)[0] for v in values) for values in (weights, *points)]
+    return replace(certificate, proof=Atoms(exact[0], tuple(exact[1:])))

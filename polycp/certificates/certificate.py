@@ -201,7 +201,7 @@ class Certificate:
 
         If the proof is of another kind, an identity is sought when this is first called.
         """
-        return self._identity.equation(homogeneous)
+        return self._identity.equation(homogeneous, collect=True)
 
     @property
     def squares(self) -> tuple[GramTerm, ...]:
@@ -224,6 +224,13 @@ class Certificate:
         from polycp.certificates.explanation import explained
 
         return explained(self.statement, self.proof, self.naming, full).latex()
+
+    def to_lean(self) -> str:
+        """A whole Lean 4 file, whose theorem `claim` states the claim over any ordered field. It imports nothing.
+
+        Raises InputError, and names the kind of proof, where there is no translation.
+        """
+        return str(searches().to_lean(self))
 
     def _repr_latex_(self) -> str | None:
         is_small = not isinstance(self.proof, Factor) or self.proof.factor.nrows() ** 2 < _LONGEST_IN_A_NOTEBOOK

@@ -12,7 +12,7 @@ from polycp.certificates.inequality_steps import inequality_claim, inequality_st
 from polycp.certificates.naming import Naming, variable_count
 from polycp.certificates.program_steps import ProgramSteps
 from polycp.certificates.statement_steps import StatementSteps
-from polycp.certificates.steps import AT_LEAST, Formula, Full, Sign, Steps
+from polycp.certificates.steps import AT_LEAST, Formula, Full, Sign, Steps, aligned
 from polycp.certificates.views import symbols_of
 from polycp.errors import InvalidProof
 from polycp.verifier.claims import Claim
@@ -72,3 +72,9 @@ def _tensor_steps(forms: FormSteps, claim: Claim, form: Form, proof: Proof) -> N
         return forms.explain(proof, form.lowered(claim.lower))
     steps.say(f"Claim: {_TENSOR_CLAIMS[claim.name]}.")
     return forms.explain(proof, form, claim.name)
+
+
+def fragment(claim: Claim, proof: Proof, naming: Naming, full: bool) -> str:
+    """LaTeX to paste between paragraphs. It may run over several pages."""
+    body = aligned(explained(claim, proof, naming, full).rows(), "align*")
+    return f"% This needs \\usepackage{{amsmath}}.\n{{\\allowdisplaybreaks\n{body}}}"

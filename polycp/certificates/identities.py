@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ from polycp.verifier.claims import Claim
 from polycp.verifier.identity import Factors, Identity, Square, simplex_factors
 from polycp.verifier.proof import Inequality
 
+_WORTH_A_BRACKET = 2  # characters saved
+_COLLECTED_UP_TO = 30  # terms; nobody reads a longer identity by hand
 _FACTORED_UP_TO = 60  # terms of a square's root; longer ones hardly ever factor
 
 
@@ -92,7 +95,7 @@ class IdentityView:
         pairs = ((to_expression(terms, self.variables), self.factor(name)) for name, terms in self.proof.ideal)
         return tuple((multiplier, self.plain(equation)) for multiplier, equation in pairs)
 
-    def equation(self, homogeneous: bool = True, more: Sequence[sympy.Expr] = ()) -> sympy.Eq:
+    def equation(self, homogeneous: bool = True, more: Sequence[sympy.Expr] = (), collect: bool = False) -> sympy.Eq:
         """`more` are further terms of the right side."""
         n = self.left.n
         products = [_Product(ONE, [(self.left, 1)])]
@@ -100,6 +103,7 @@ class IdentityView:
         products += [_multiple(Polynomial.of(n, p), self.factor(name)) for name, p in self.proof.ideal]
         top = max(product.degree for product in products)
         left, *right = (self._written(product, top, homogeneous) for product in products)
+        right = _collected(right) if collect and len(right) <= _COLLECTED_UP_TO else right
         if self.proof.denominator:
             below = [p for square in self.proof.denominator for p in self._weighted_squares(square)]
             left = sympy.Add(1, *(self._written(p, top, homogeneous) for p in below)) * left
@@ -132,6 +136,24 @@ class IdentityView:
             return polynomial.homogenized(total, polynomial.degree)
         *rest, last = Polynomial.variables(polynomial.n)
         return polynomial.compose([*rest, last - total + 1])
+
+
+def _collected(terms: list[sympy.Expr]) -> list[sympy.Expr]:
+    """Terms share a common factor, again and again, where that is shorter."""
+    groups = defaultdict(list)
+    for term in terms:
+        for factor in sympy.Mul.make_args(term):
+            base, power = factor.as_base_exp()
+            if base.is_Symbol or (base.is_Add and power.is_even):
+                groups[factor].append(term)
+    best: tuple[int, list[sympy.Expr]] = _WORTH_A_BRACKET, terms
+    for factor, group in groups.items():
+        if len(group) > 1:
+            content, rest = sympy.Add(*(term / factor for term in group)).as_content_primitive()
+            joint = sympy.Mul(content, factor, rest)
+            saved = sum(len(str(term)) + 3 for term in group) - len(str(joint)) - 3
+            best = max(best, (saved, [joint, *(t for t in terms if t not in group)]), key=operator.itemgetter(0))
+    return terms if best[1] is terms else _collected(best[1])
 
 
 def _multiple(multiplier: Polynomial, equation: Polynomial) -> _Product:

@@ -15,6 +15,7 @@ from polycp.algebra.exact.field import Algebraic
 from polycp.algebra.exact.numbers import rational_near
 from polycp.algebra.symbolic.latex import latex, text
 from polycp.algebra.symbolic.number_fields import to_sympy
+from polycp.certificates.line_breaks import Words, broken
 
 _LINES = 60  # of a summary
 _TERMS = 24  # of one sum in a summary
@@ -110,9 +111,16 @@ class Steps:
     def text(self) -> str:
         return "\n".join("  " * depth + "".join(map(_as_text, pieces)) for depth, pieces in self._all_lines())
 
+    def rows(self) -> list[str]:
+        """Of LaTeX, none wider than a page."""
+        lines = (
+            (depth, [Words(p) if isinstance(p, str) else _as_latex(p) for p in pieces])
+            for depth, pieces in self._all_lines()
+        )
+        return [row for line in lines for row in broken(*line)]
+
     def latex(self) -> str:
-        rows = [r"\quad " * depth + "".join(map(_as_latex, pieces)) for depth, pieces in self._all_lines()]
-        return r"\begin{aligned} & " + " \\\\\n& ".join(rows) + r" \end{aligned}"
+        return aligned(self.rows())
 
 
 def _as_text(piece: Any) -> str:
@@ -133,5 +141,13 @@ class Formula:
     def text(self) -> str:
         return self.steps.text()
 
+    def rows(self) -> list[str]:
+        return self.steps.rows()
+
     def latex(self) -> str:
-        return "".join(map(_as_latex, self.line))
+        rows = broken(0, list(map(_as_latex, self.line)))
+        return rows[0] if len(rows) == 1 else aligned(rows)
+
+
+def aligned(rows: Sequence[str], environment: str = "aligned") -> str:
+    return rf"\begin{{{environment}}} & " + " \\\\\n& ".join(rows) + rf" \end{{{environment}}}"

@@ -96,10 +96,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         typed = _TYPED.get(name, ", or a form or matrix typed out")
         command.add_argument("inputs", nargs="*", metavar="INPUT", help=f"a file, - for standard input{typed}")
         command.add_argument("--json", action="store_true", help="print one JSON object per input")
+        if name != "conditions":
+            command.add_argument("--explain", action="store_true", help="show the proof step by step")
+            command.add_argument("--latex", action="store_true", help="print the proof as a LaTeX fragment")
+            command.add_argument("--full", action="store_true", help="do not summarize a long proof")
         if name == "verify":
             command.add_argument("--unlimited", action="store_true", help="lift the limit on the work of verifying")
-            command.add_argument("--explain", action="store_true", help="show a valid proof step by step")
-            command.add_argument("--full", action="store_true", help="the same, without summarizing a long proof")
+            command.add_argument("--lean", action="store_true", help="print the proof as a Lean 4 file")
         elif name == "conditions":
             _add_variables(command)
         elif name in ("nonnegative", "prove", "maximize"):

@@ -17,7 +17,8 @@ import polycp
 from polycp.batch import solve_many
 from polycp.cli.arguments import COMMANDS, READING
 from polycp.cli.destinations import destinations
-from polycp.cli.output import NO, UNKNOWN, YES, fail, show, worst
+from polycp.cli.output import NO, UNKNOWN, YES, fail, worst
+from polycp.cli.proofs import show_with_proofs, shown_proofs
 from polycp.cli.statements import check_statement, prove_statement, read_text_statement
 from polycp.cli.workers import executor_for
 from polycp.errors import InputError
@@ -98,10 +99,13 @@ def solve_all(arguments: argparse.Namespace) -> int:
             statuses.add(_STATUSES[result.answer if hasattr(result, "answer") else result.status])
             if arguments.verbose:
                 print(*result.trace, sep="\n", file=sys.stderr, flush=True)
+            proofs = {} if result.certificate is None else shown_proofs(result.certificate, arguments)
             if arguments.json:
-                show(source, saving.to_data(result), "")
+                show_with_proofs(source, saving.to_data(result), "", proofs)
             else:
-                show(source, None, repr(result) if len(inputs) == 1 else f"{source}: {result.headline}")
+                show_with_proofs(
+                    source, None, repr(result) if len(inputs) == 1 else f"{source}: {result.headline}", proofs
+                )
             try:
                 _write(result, plans[item.position], source)
             except InputError as error:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import json
+from typing import Any
 
 from polycp.algebra.exact.field import Algebraic, Number
 from polycp.algebra.exact.numbers import to_float
 from polycp.certificates.certificate import Certificate
-from polycp.cli.output import NO, YES, fail, show, worst
+from polycp.cli.output import NO, YES, fail, worst
+from polycp.cli.proofs import show_with_proofs, shown_proofs
 from polycp.errors import InputError
 from polycp.formats.sources import read_source
 from polycp.formats.text import decode
@@ -19,8 +22,9 @@ def verify_all(arguments: argparse.Namespace) -> int:
 
 def _verify(source: str, arguments: argparse.Namespace) -> int:
     try:
-        certificate = Certificate.from_json(read_text(source))
+        certificate = _certificate_in(read_text(source))
         flaw = certificate.flaw(unlimited=arguments.unlimited)
+        proofs = shown_proofs(certificate, arguments) if flaw is None else {}
     except (InputError, MemoryError) as error:
         return fail(source, error, arguments.json)
     facts = {"valid": flaw is None, "claim": certificate.claim, "kind": certificate.kind, "reason": flaw}
@@ -31,11 +35,36 @@ def _verify(source: str, arguments: argparse.Namespace) -> int:
         else f"{source}: invalid: {flaw}"
     )
     text += f"\nread as: {facts['read_as']}"
-    if flaw is None and (arguments.explain or arguments.full):
-        facts["explanation"] = certificate.explain(full=arguments.full)
-        text += f"\n{facts['explanation']}"
-    show(source, facts if arguments.json else None, text)
+    show_with_proofs(source, facts if arguments.json else None, text, proofs)
     return YES if flaw is None else NO
+
+
+def _certificate_in(text: str) -> Certificate:
+    """A saved result holds one. Nothing else in it is checked, or shown."""
+    try:
+        return Certificate.from_json(text)
+    except InputError as error:
+        try:
+            data = json.loads(text, object_pairs_hook=_Pairs)
+        except (ValueError, RecursionError):
+            raise error from None
+        held = [value for key, value in data.pairs if key == "certificate"] if isinstance(data, _Pairs) else []
+        if len(held) != 1:
+            raise
+    if held[0] is None:
+        raise InputError("the saved result has no certificate: it was not proved")
+    return Certificate.from_json(json.dumps(held[0]))
+
+
+class _Pairs(dict[str, Any]):
+    """An object that is written out as it was read, so that a repeated key is still refused."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self.pairs = pairs
+
+    def items(self) -> Any:
+        return self.pairs
 
 
 def read_text(source: str) -> str:

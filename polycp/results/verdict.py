@@ -12,12 +12,11 @@ from polycp.certificates.certificate import Certificate
 from polycp.certificates.subjects import Subject
 from polycp.results import display
 from polycp.results.decomposition import Decomposition
+from polycp.results.evidence import evidence
 from polycp.results.step import Attempt, Step
 from polycp.tensors.tensor import SymmetricTensor
-from polycp.verifier.identity import Identity
 
 _PROPERTIES = {"cp": "completely positive", "prove": "true"}
-_TERMS_SHOWN = 60
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,24 +66,11 @@ class Verdict:
         return display.read_as(self.subject or self.tensor)
 
     def _evidence(self) -> str | None:
-        proof = self.certificate
         if self.decomposition is not None:
             return repr(self.decomposition)
         if self.counterexample is not None:
             return ", ".join(f"{x} = {display.number(v)}" for x, v in self.counterexample.items())
-        if proof is None or proof.kind not in ("point", "separator", "identity"):
-            return None
-        if proof.kind == "point":
-            return f"f{display.vector(proof.point)} = {display.number(proof.value)}"
-        if proof.length > 100 * _TERMS_SHOWN or (isinstance(proof.proof, Identity) and proof.proof.forms):
-            return None
-        if proof.kind == "separator":
-            return f"B = {proof.separator.tensor.form}\n<A, B> = {display.number(proof.value)}"
-        identity = proof.identity()
-        lines = [str(identity.lhs), *map(str, sympy.Add.make_args(identity.rhs))]
-        return (
-            f"{lines[0]}\n  = " + "\n  + ".join(sorted(lines[1:])) if sum(map(len, lines)) < 25 * _TERMS_SHOWN else None
-        )
+        return None if self.certificate is None else evidence(self.certificate)
 
     def __repr__(self) -> str:
         return "\n".join(

@@ -27,18 +27,18 @@ _GRID = 2**12  # on which an open side is centred
 _THINNEST = fmpq(1, 10**7)  # relative width, to which a fixed variable is widened
 
 
-class Factor(NamedTuple):
+class BoxFactor(NamedTuple):
     """`polynomial`, in the frame's coordinates, is `scale` times the product of the facts."""
 
     facts: tuple[Fact, ...]
     scale: Any
     polynomial: SparsePolynomial
 
-    def by(self, other: Factor) -> Factor:
-        return Factor(self.facts + other.facts, self.scale * other.scale, self.polynomial * other.polynomial)
+    def by(self, other: BoxFactor) -> BoxFactor:
+        return BoxFactor(self.facts + other.facts, self.scale * other.scale, self.polynomial * other.polynomial)
 
 
-NO_FACTOR = Factor((), ONE, SparsePolynomial.constant(1))
+NO_FACTOR = BoxFactor((), ONE, SparsePolynomial.constant(1))
 
 
 class BoxFrame:
@@ -47,7 +47,7 @@ class BoxFrame:
     def __init__(self, box: Box, variables: Sequence[int], hint: Array) -> None:
         self.centre: dict[int, Any] = {}
         self.radius: dict[int, Any] = {}
-        self.walls: dict[tuple[int, int], Factor] = {}
+        self.walls: dict[tuple[int, int], BoxFactor] = {}
         self.bounded = {i for i in variables if box.is_bounded(i)}
         for i in variables:
             ends = {side: box.ends[i, side] for side in SIDES if (i, side) in box.ends}
@@ -61,7 +61,7 @@ class BoxFrame:
             self.centre[i], self.radius[i] = centre, radius
             for side, end in ends.items():
                 wall = SparsePolynomial({(i,): ONE * side, (): (side * centre - end.value) / radius})
-                self.walls[i, side] = Factor((end.fact,), 1 / radius, wall)
+                self.walls[i, side] = BoxFactor((end.fact,), 1 / radius, wall)
 
     @classmethod
     def around(cls, centre: Sequence[Any], radius: Sequence[Any]) -> BoxFrame:
@@ -83,10 +83,10 @@ class BoxFrame:
     def outward(self, polynomial: SparsePolynomial) -> SparsePolynomial:
         return polynomial.compose(self._inverse)
 
-    def factor(self, fact: Fact) -> Factor:
+    def factor(self, fact: Fact) -> BoxFactor:
         polynomial = self.inward(fact.polynomial)
         scale = 1 / power_of_two_near(polynomial.terms.values())
-        return Factor((fact,), scale, polynomial * scale)
+        return BoxFactor((fact,), scale, polynomial * scale)
 
     def point(self, y: Mapping[int, float], hint: Array) -> Array:
         x = np.array(hint, dtype=float)
@@ -94,7 +94,7 @@ class BoxFrame:
             x[i] = to_float(centre) + to_float(self.radius[i]) * y.get(i, 0.0)
         return x
 
-    def square(self, factor: Factor, basis: Sequence[Label], gram: Sequence[Sequence[Any]]) -> SignedSquare:
+    def square(self, factor: BoxFactor, basis: Sequence[Label], gram: Sequence[Sequence[Any]]) -> SignedSquare:
         """In the user's coordinates."""
         if len(basis) == 1 and not basis[0]:
             return times(factor.scale * gram[0][0], *factor.facts)

@@ -14,7 +14,7 @@ from polycp.algebra.exact.numbers import ONE, simplest_near
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.programs.slots import SquareSlot, slots_on
 from polycp.programs.sparsity import chordal_cliques
-from polycp.statements.boxes.frames import NO_FACTOR, BoxFrame, Factor
+from polycp.statements.boxes.frames import NO_FACTOR, BoxFactor, BoxFrame
 from polycp.statements.boxes.intervals import SIDES
 from polycp.verifier.facts import Fact
 
@@ -51,9 +51,9 @@ class Sparsity:
 class Candidates(NamedTuple):
     """Each `linear` term is a factor, perhaps times the square of a polynomial."""
 
-    linear: list[tuple[Factor, SparsePolynomial | None]]
-    equations: list[tuple[Factor, Label]]
-    blocks: list[tuple[Factor, Sequence[Label]]]
+    linear: list[tuple[BoxFactor, SparsePolynomial | None]]
+    equations: list[tuple[BoxFactor, Label]]
+    blocks: list[tuple[BoxFactor, Sequence[Label]]]
 
 
 def terms_for(
@@ -78,7 +78,7 @@ def terms_for(
         partners[i].add(j)
         partners[j].add(i)
 
-    def fitting(factor: Factor) -> set[int]:
+    def fitting(factor: BoxFactor) -> set[int]:
         """The variables by which it can be multiplied."""
         near = (
             set.intersection(*(partners[i] for i in factor.polynomial.variables)) if factor.polynomial.degree else set()

@@ -52,10 +52,17 @@ class Draft:
 
 
 class Derived(Fact):
-    """`refute` is given the negation. It is called only if the fact is cited."""
+    """`refute` is given the negation. It is called only if the fact is cited. `terms`, if any, add up to it."""
 
-    def __init__(self, relation: str, polynomial: SparsePolynomial, refute: Callable[[Fact], Draft]) -> None:
+    def __init__(
+        self,
+        relation: str,
+        polynomial: SparsePolynomial,
+        refute: Callable[[Fact], Draft],
+        terms: Sequence[SignedSquare] = (),
+    ) -> None:
         super().__init__(relation, polynomial)
+        self.terms = terms
         self.serial = next(_SERIALS)
         self._refute = refute
 
@@ -79,7 +86,11 @@ def times(weight: Any, *facts: Fact, square: SparsePolynomial | None = None) -> 
 def absurd(strict: Sequence[Fact], squares: Iterable[SignedSquare] = (), ideal: Multiples = ()) -> Draft:
     """Π strict + Σ squares + Σ ideal = 0."""
     strict = [fact for fact in strict if fact is not UNIT]
-    terms = [s._replace(facts=tuple(fact for fact in s.facts if fact is not UNIT)) for s in squares]
+    for k, fact in enumerate(strict):
+        if isinstance(fact, Derived) and fact.terms:  # a multiple of a product
+            (term,) = fact.terms
+            return led_by([*strict[:k], *term.facts, *strict[k + 1 :]], term.gram[0][0], squares, ideal)
+    terms = [term for square in squares for term in _spelled_out(square)]
     multiples = [(fact, multiplier) for fact, multiplier in ideal if multiplier]
 
     def build(place: Callable[[Fact], int], _: list[Refutation]) -> Refutation:
@@ -90,6 +101,26 @@ def absurd(strict: Sequence[Fact], squares: Iterable[SignedSquare] = (), ideal: 
         )
 
     return Draft([*strict, *(fact for s in terms for fact in s.facts), *(fact for fact, _ in multiples)], build)
+
+
+def _spelled_out(square: SignedSquare) -> list[SignedSquare]:
+    """A fact that is a plain sum or product gives way to its terms, which saves a step of the proof."""
+    facts = tuple(fact for fact in square.facts if fact is not UNIT)
+    for k, fact in enumerate(facts):
+        terms = fact.terms if isinstance(fact, Derived) else ()
+        if (
+            not terms
+            or (len(terms) > 1 and len(facts) > 1)
+            or (square.basis != ((),) and any(t.basis != ((),) for t in terms))
+        ):
+            continue
+        found = []
+        for term in terms:
+            constant, other = (square, term) if square.basis == ((),) else (term, square)
+            gram = tuple(tuple(v * constant.gram[0][0] for v in row) for row in other.gram)
+            found += _spelled_out(SignedSquare(facts[:k] + term.facts + facts[k + 1 :], other.basis, gram))
+        return found
+    return [square._replace(facts=facts)]
 
 
 def led_by(strict: Sequence[Fact], weight: Any, squares: Iterable[SignedSquare], ideal: Multiples) -> Draft:
@@ -105,7 +136,7 @@ def summed(relation: str, terms: Sequence[SignedSquare], strict: Sequence[Fact] 
     """Σ terms ≥ 0; or Π strict + Σ terms > 0."""
     parts = [SparsePolynomial.product([s.quadratic, *(fact.polynomial for fact in s.facts)]) for s in terms]
     if relation == ">=":
-        return Derived(">=", SparsePolynomial.sum(parts), lambda no: absurd([no], terms))
+        return Derived(">=", SparsePolynomial.sum(parts), lambda no: absurd([no], terms), terms)
     product = SparsePolynomial.product(fact.polynomial ** (1 + (fact.relation == "!=")) for fact in strict)
     return Derived(">", SparsePolynomial.sum([product, *parts]), lambda no: absurd(strict, [*terms, times(ONE, no)]))
 
@@ -117,12 +148,12 @@ def proved(polynomial: SparsePolynomial, draft: Draft) -> Derived:
 
 def product_of(facts: Sequence[Fact], weight: Any = ONE) -> Fact:
     """A positive multiple of their product, strict if they all are."""
-    if len(facts) == 1 and weight == 1:
-        return facts[0]
+    if len(facts) <= 1 and weight == 1:
+        return facts[0] if facts else UNIT
     polynomial = SparsePolynomial.product(fact.polynomial for fact in facts) * weight
     if all(fact.relation == ">" for fact in facts):
-        return Derived(">", polynomial, lambda no: absurd(facts, [times(1 / weight, no)]))
-    return Derived(">=", polynomial, lambda no: absurd([no], [times(weight, *facts)]))
+        return Derived(">", polynomial, lambda no: absurd(facts, [times(1 / weight, no)]), [times(weight, *facts)])
+    return Derived(">=", polynomial, lambda no: absurd([no], [times(weight, *facts)]), [times(weight, *facts)])
 
 
 def implied(

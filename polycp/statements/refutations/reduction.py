@@ -31,7 +31,7 @@ from polycp.statements.refutations.drafts import (
     times,
 )
 from polycp.statements.refutations.identities import by_linear_facts, by_one_identity
-from polycp.statements.refutations.signs import Signs, factors_of, stripped
+from polycp.statements.refutations.signs import GLANCED_UP_TO, Signs, factors_of, stripped
 from polycp.verifier.facts import RELATIONS, Fact
 from polycp.verifier.statement import Definition
 
@@ -110,7 +110,13 @@ def _at_a_glance(fact: Fact, signs: Signs) -> Draft | None:
         return absurd([nonzero], [], [(fact, -polynomial)])
     for side in sides_of(fact) if fact.relation == "=" else [fact]:
         opposite = signs.plainly(-side.polynomial)
-        if opposite is not None and ">" in (side.relation, opposite.relation):
+        if opposite is None and len(polynomial.terms) <= GLANCED_UP_TO:
+            opposite = signs.by_factors(-side.polynomial, None, strictly=side.relation != ">")
+        if (
+            opposite is not None
+            and opposite.polynomial == -side.polynomial
+            and ">" in (side.relation, opposite.relation)
+        ):
             strict, other = (side, opposite) if side.relation == ">" else (opposite, side)
             return absurd([strict], [times(ONE, other)])
     return None

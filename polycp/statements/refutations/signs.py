@@ -16,6 +16,7 @@ from polycp.statements.refutations.drafts import Derived, absurd, implied, produ
 from polycp.verifier.facts import Fact
 
 _DIVIDED_UP_TO = 40  # terms; a longer fact has had its factors taken out
+GLANCED_UP_TO = 30  # terms of a polynomial that is factored to see its sign
 _STRENGTH = {">=": 1, ">": 2}
 
 
@@ -61,7 +62,7 @@ class Signs:
             return product_of([], magnitude(polynomial[()])) if polynomial else summed(">=", [])
         found = self.plainly(polynomial) or self.plainly(-polynomial)
         if found is None or found.relation != ">":
-            found = self._by_factors(polynomial, prove if found is None else None) or found
+            found = self.by_factors(polynomial, prove if found is None else None) or found
         return found and self._strictly(found)
 
     def plainly(self, polynomial: SparsePolynomial) -> Fact | None:
@@ -91,8 +92,11 @@ class Signs:
         x = SparsePolynomial.variable(i)
         return self._signed.get(x) or self._signed.get(-x)
 
-    def _by_factors(
-        self, polynomial: SparsePolynomial, prove: Callable[[SparsePolynomial], Fact | None] | None
+    def by_factors(
+        self,
+        polynomial: SparsePolynomial,
+        prove: Callable[[SparsePolynomial], Fact | None] | None,
+        strictly: bool = True,
     ) -> Fact | None:
         content, factors = factors_of(polynomial)
         parts: list[Fact] = []
@@ -102,7 +106,10 @@ class Signs:
                 self.add(fact)
             if fact is None and power % 2:
                 return None
-            parts += [self._strictly(fact)] * power if fact else [self.square(factor)] * (power // 2)
+            if fact is not None:
+                parts += [self._strictly(fact) if strictly else fact] * power
+            else:
+                parts += [self.square(factor) if strictly else summed(">=", [times(ONE, square=factor)])] * (power // 2)
         return product_of(parts, magnitude(content))
 
     def square(self, polynomial: SparsePolynomial) -> Fact:
@@ -162,6 +169,8 @@ def stripped(fact: Fact, signs: Signs) -> Fact:
         else:
             kept.append(factor**power)
     rest = SparsePolynomial.product(kept)
-    if not removed or (not rest.degree and fact.relation != "=" and rest[()] > 0):
+    if not removed or (
+        not rest.degree and fact.relation != "=" and (rest[()] > 0 or len(fact.polynomial.terms) <= GLANCED_UP_TO)
+    ):
         return fact
     return implied(fact, rest, over=removed)

@@ -1,0 +1,127 @@
+"""Lines of LaTeX, broken so that they fit the text of an A4 page. Widths are estimates, in points at 10pt."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from polycp.algebra.symbolic.latex import text
+
+_LINE = 325  # the standard classes have 345
+_INDENT = 10  # a \quad
+_DEEPEST = 8  # indentations that are shown
+_LETTER, _SYMBOL, _OPERATOR = 4.9, 5.6, 12.3  # the last with its spaces
+_RUN = 30  # digits or letters that stay together
+_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
+_WIDTHS = {" ": 0, "{": 0, "}": 0, r"\left": 1, r"\right": 1, ",": 4.5, "(": 4, ")": 4, "m": 9, "w": 8}
+_WIDTHS |= dict.fromkeys(["+", "-", r"\cdot"], _OPERATOR) | dict.fromkeys(
+    ["=", "<", ">", r"\geq", r"\leq", r"\neq", r"\subseteq"], 13.5
+)
+_WIDTHS |= {r"\to": 16, r"\sqrt": 10, r"\dots": 14, r"\sum": 15, r"\max": 20, r"\min": 18}
+
+
+class Words(str):
+    """Text, as opposed to mathematics."""
+
+
+def _groups(formula: str) -> Iterator[str]:
+    """Tokens, with everything in braces as one."""
+    depth, group = 0, ""
+    for token in _TOKEN.findall(formula):
+        depth += (token == "{") - (token == "}")
+        group += token
+        if depth <= 0:
+            yield group
+            group = ""
+
+
+def width(formula: str) -> float:
+    if isinstance(formula, Words):
+        return sum(7.5 if c.isupper() or c in "mw" else _LETTER for c in formula)
+    if rows := re.search(r"\\begin\{(?:matrix|array)\}(?:\{c*\})?(.*?)\\end", formula, re.DOTALL):
+        cells = [row.split("&") for row in rows[1].split(r"\\")]
+        return sum(max(map(width, column)) + _INDENT for column in zip(*cells, strict=False)) + _INDENT
+    total, groups = 0.0, _groups(formula)
+    for group in groups:
+        if group == r"\frac":
+            total += max(width(next(groups, "")), width(next(groups, ""))) + 2.5
+        elif group in "^_":
+            total += 0.8 * width(next(groups, ""))
+        else:
+            total += (
+                width(group[1:-1])
+                if len(group) > 2 and group[0] == "{"
+                else _WIDTHS.get(group, 8 if group.isupper() else _SYMBOL)
+            )
+    return total
+
+
+def _parts(formula: str) -> Iterator[str]:
+    """Between which a line may break. Brackets lose their sizes, which could not span lines."""
+    formula = re.sub(r"\\begin\{(?:matrix|array)\}(?:\{c*\})?(.*?)\\end\{\w+\}", _by_rows, formula, flags=re.DOTALL)
+    part, groups = "", _groups(re.sub(r"\\(?:left|right)(?![A-Za-z])", "", formula))
+    for group in groups:
+        if group in ("+", "-") or (
+            width(part) > _LINE / 2 and group not in "^_" and group[0] != "{" and part[-1] not in "^_"
+        ):
+            yield part
+            part = ""
+        if group in (r"\frac", r"\sqrt") or width(group) > _LINE / 2:
+            inner = [next(groups) for _ in range({r"\frac": 2, r"\sqrt": 1}.get(group, 0))]
+            while inner and inner[-1][0] != "{":  # a root's index
+                inner.append(next(groups))
+            if width(group + "".join(inner)) > _LINE / 2:
+                yield part
+                yield from _parts(_unwrapped(group, inner))
+                part = ""
+                continue
+            group += "".join(inner)
+        part += group
+        if group == ",":
+            yield part
+            part = ""
+    yield part
+
+
+def _unwrapped(command: str, groups: list[str]) -> str:
+    if not groups:
+        return command[1:-1]
+    if command == r"\frac":
+        return f"({groups[0][1:-1]})/({groups[1][1:-1]})"
+    return f"({groups[-1][1:-1]})^{{1/{''.join(groups[1:-2]) or 2}}}"
+
+
+def _by_rows(matrix: re.Match[str]) -> str:
+    return ", ".join(f"[{row.replace(' & ', ', ')}]" for row in matrix[1].split(r"\\"))
+
+
+def broken(depth: int, pieces: Sequence[str]) -> list[str]:
+    depth = min(depth, _DEEPEST)
+    room = _LINE - _INDENT * depth
+    rows: list[list[str]] = [[]]
+    used = 0.0
+    for piece in pieces:
+        if used + width(piece) <= room:
+            parts: Iterable[str] = [piece]
+        elif isinstance(piece, Words):
+            parts = map(Words, re.findall(rf"\S{{1,{_RUN}}}\s*|\s+", piece))
+        else:
+            parts = (
+                [piece] if r"\begin" in piece and width(piece) <= room - 2 * _INDENT else filter(None, _parts(piece))
+            )
+        for part in parts:
+            if used + width(part) > room and rows[-1] and part.strip() not in ".,:":
+                rows.append([])
+                used = 2 * _INDENT
+            rows[-1].append(part)
+            used += width(part)
+    return [
+        r"\quad " * (depth + 2 * bool(k)) + "{}" * (k > 0 and row[0].lstrip()[:1] in "+-") + _set(row)
+        for k, row in enumerate(rows)
+    ]
+
+
+def _set(row: Sequence[str]) -> str:
+    runs = itertools.groupby(row, key=lambda part: isinstance(part, Words))
+    return "".join(text("".join(parts)) if is_text else "".join(parts) for is_text, parts in runs)

@@ -1,0 +1,31 @@
+"""The flags that show a proof, which `verify` and every solving command have."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import Any
+
+from polycp.certificates.certificate import Certificate
+from polycp.cli.output import show
+
+
+def shown_proofs(certificate: Certificate, arguments: argparse.Namespace) -> dict[str, str]:
+    found = {}
+    if arguments.explain or (arguments.full and not arguments.latex):
+        found["explanation"] = certificate.explain(full=arguments.full)
+    if arguments.latex:
+        from polycp.certificates.explanation import fragment  # it loads sympy
+
+        found["latex"] = fragment(certificate.statement, certificate.proof, certificate.naming, arguments.full)
+    if getattr(arguments, "lean", False):
+        found["lean"] = certificate.to_lean()
+    return found
+
+
+def show_with_proofs(source: str, data: dict[str, Any] | None, summary: str, proofs: dict[str, str]) -> None:
+    """LaTeX or Lean is all that goes to the standard output, so that it can be sent to a file."""
+    if data is None and proofs.keys() - {"explanation"}:
+        print(summary, file=sys.stderr, flush=True)
+        summary = ""
+    show(source, None if data is None else data | proofs, "\n".join(filter(None, [summary, *proofs.values()])))

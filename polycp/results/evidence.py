@@ -1,0 +1,62 @@
+"""What a verdict's summary shows of its proof: a point, or an identity that a reader can check by hand."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy
+
+from polycp.certificates.certificate import Certificate
+from polycp.certificates.identities import IdentityView
+from polycp.later import searches
+from polycp.results.display import number, vector
+from polycp.verifier.identity import Identity
+from polycp.verifier.point import Point
+from polycp.verifier.separator import Separator
+from polycp.verifier.statement import Statement
+
+_LONGEST_PROOF = 6000  # characters of JSON
+_LONGEST_SHOWN = 1500  # characters
+_BY_HAND = 600  # characters of an identity that takes the place of a proof of another kind
+_LINES = 16  # of the steps of a statement's proof
+
+
+def evidence(certificate: Certificate) -> str | None:
+    proof, subject = certificate.proof, certificate.statement.subject
+    if isinstance(proof, Point):
+        names, values = certificate.naming.names(subject), certificate.point
+        named = f", at {', '.join(f'{x} = {number(v)}' for x, v in zip(names, values, strict=True))}"
+        return f"f{vector(values)} = {number(certificate.value)}" + named * (
+            bool(certificate.naming.variables) and len(names) <= 8
+        )
+    if certificate.claim == "cp" or certificate.length > _LONGEST_PROOF:
+        return None
+    if isinstance(proof, Separator):
+        return f"B = {certificate.separator.tensor.form}\n<A, B> = {number(certificate.value)}"
+    if isinstance(subject, Statement):
+        steps = certificate.explain()
+        return steps if steps.count("\n") < _LINES and len(steps) < _LONGEST_SHOWN else None
+    is_own = isinstance(proof, Identity) and not proof.forms
+    found = proof if is_own else searches().short_identity(certificate)
+    if not isinstance(found, Identity):
+        return None
+    view = IdentityView.of(found, certificate.statement, certificate.naming)
+    identity = view.equation()
+    lines = [str(identity.lhs), *sorted(_with_cyclic_sums(sympy.Add.make_args(identity.rhs), view.variables))]
+    shown = f"{lines[0]}\n  = " + "\n  + ".join(lines[1:])
+    return shown if sum(map(len, lines)) < (_LONGEST_SHOWN if is_own else _BY_HAND) else None
+
+
+def _with_cyclic_sums(terms: Sequence[sympy.Expr], variables: Sequence[sympy.Symbol]) -> list[str]:
+    """Terms that a rotation of the variables turns into each other are written once."""
+    n, left, lines = len(variables), {sympy.expand(term): term for term in terms}, []
+    if n < 3 or len(left) < len(terms):
+        return list(map(str, terms))
+    while left:
+        key = min(left, key=lambda key: (len(str(left[key])), str(left[key])))
+        orbit = {key.xreplace(dict(zip(variables, [*variables[k:], *variables[:k]], strict=True))) for k in range(n)}
+        is_whole = len(orbit) == n and orbit <= left.keys()
+        lines.append(f"cyclic sum of {left[key]}" if is_whole else str(left[key]))
+        for member in orbit if is_whole else [key]:
+            del left[member]
+    return lines
