@@ -24,12 +24,14 @@ _HOMES = {
     "copositive.conditions": ["copositive_conditions"],
     "copositive.minimize": ["minimize_on_simplex"],
     "copositive.relaxations": ["copositive_program"],
+    "copositive.scans": ["scan_copositive"],
+    "programs.pieces": ["Parrilo", "Polya", "symmetric_matrix", "unknown_polynomial"],
     "cp.check": ["check_cp"],
     "cp.hierarchy": ["cp_program"],
     "errors": ["InputError"],
     "formats.loading": ["load"],
     "formats.saving": ["save"],
-    "plots": ["plot"],
+    "pictures.figures": ["plot"],
     "programs.ansatz": ["Ansatz"],
     "programs.cones": ["Ideal", "QuadraticModule"],
     "programs.constraints": ["CP", "PSD", "Copositive", "SecondOrder"],
@@ -55,12 +57,13 @@ if TYPE_CHECKING:
     from polycp.copositive.conditions import copositive_conditions as copositive_conditions
     from polycp.copositive.minimize import minimize_on_simplex as minimize_on_simplex
     from polycp.copositive.relaxations import copositive_program as copositive_program
+    from polycp.copositive.scans import scan_copositive as scan_copositive
     from polycp.cp.check import check_cp as check_cp
     from polycp.cp.hierarchy import cp_program as cp_program
     from polycp.errors import InputError as InputError
     from polycp.formats.loading import load as load
     from polycp.formats.saving import save as save
-    from polycp.plots import plot as plot
+    from polycp.pictures.figures import plot as plot
     from polycp.programs.ansatz import Ansatz as Ansatz
     from polycp.programs.cones import Ideal as Ideal
     from polycp.programs.cones import QuadraticModule as QuadraticModule
@@ -69,6 +72,10 @@ if TYPE_CHECKING:
     from polycp.programs.constraints import Copositive as Copositive
     from polycp.programs.constraints import SecondOrder as SecondOrder
     from polycp.programs.moments import MomentSequence as MomentSequence
+    from polycp.programs.pieces import Parrilo as Parrilo
+    from polycp.programs.pieces import Polya as Polya
+    from polycp.programs.pieces import symmetric_matrix as symmetric_matrix
+    from polycp.programs.pieces import unknown_polynomial as unknown_polynomial
     from polycp.results.decomposition import Decomposition as Decomposition
     from polycp.results.minimum import Minimum as Minimum
     from polycp.results.solution import Solution as Solution

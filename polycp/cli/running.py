@@ -63,10 +63,16 @@ def _write(result: Any, plan: dict[str, Path], source: str) -> None:
         else:
             saving.save(result, plan["output"])
     if "plot" in plan:
-        if result.tensor is None:
+        if result.tensor is None and not _is_drawable(result):
             skip("plot", "tensor to draw")
         else:
             polycp.plot(result, plan["plot"])
+
+
+def _is_drawable(result: Any) -> bool:
+    from polycp.pictures.planes import is_drawable  # it loads the searches
+
+    return is_drawable(result)
 
 
 def solve_all(arguments: argparse.Namespace) -> int:

@@ -25,6 +25,7 @@ from polycp.conic.search.algebraic_values import meet_in_a_field
 from polycp.conic.search.frame import Frame
 from polycp.conic.search.hierarchy import Plan, conic_hierarchy
 from polycp.conic.search.levels import Level, make_exact, secure
+from polycp.conic.search.line_search import by_deciders
 from polycp.conic.search.relaxations import Relaxations
 from polycp.errors import OutOfTime, TooLarge
 from polycp.options import Options, choose_method
@@ -101,6 +102,8 @@ def _solve(model: Model, method: str, run: Run) -> tuple[Solution, Bracket]:
     try:
         with run.guarded():
             separate_fixed_entries(bracket)
+            if uses_deciders and run.options.order is None and not bracket.is_decided:
+                by_deciders(bracket)
             if all(kind.is_linear for kind in kinds_in(model.program)):
                 solve_linear_model(bracket)
             elif not bracket.is_decided:

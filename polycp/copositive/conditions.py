@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -17,6 +17,7 @@ from polycp.algebra.exact.polynomial import Polynomial, ring, terms_of, total_de
 from polycp.algebra.symbolic.expressions import natural_key, to_expression
 from polycp.algebra.symbolic.number_fields import looks_algebraic, to_sympy
 from polycp.copositive.check import check_copositive
+from polycp.copositive.projection import critical_polynomials
 from polycp.copositive.signs import connected_groups
 from polycp.errors import InputError, TooLarge
 from polycp.reading.numbers import rounded_constant
@@ -32,9 +33,15 @@ def copositive_conditions(matrix: Any, variables: Any = None) -> sympy.logic.boo
     """A sympy Boolean in the matrix's symbols that is true exactly when it is copositive, also on the boundary.
 
     With `variables`, the matrix may be a quadratic form in them, or in their squares, as a quartic potential is.
-    For one symbol the result is a union of intervals.
+    For one symbol the result is a union of intervals, and the form may have any degree.
+
+    >>> polycp.copositive_conditions([[1, t], [t, 4]])
+    t >= -2
     """
-    rows = _read(matrix, variables)
+    tensor = _read(matrix, variables)
+    if tensor.d != 2:
+        return _for_a_form(tensor)
+    rows = _rounded_once(sympy.Matrix(tensor.with_symbols().to_array()))
     symbols = sorted(rows.free_symbols, key=natural_key)
     if not symbols:
         return sympy.sympify(_is_copositive(rows))
@@ -48,7 +55,7 @@ def copositive_conditions(matrix: Any, variables: Any = None) -> sympy.logic.boo
     return sympy.And(*(_formula(block) if block.free_symbols else _is_copositive(block) for block in blocks))
 
 
-def _read(data: Any, variables: Any) -> sympy.Matrix:
+def _read(data: Any, variables: Any) -> SymmetricTensor:
     if is_form(data):
         if variables is None and not isinstance(data, sympy.Poly):
             raise InputError(
@@ -61,19 +68,37 @@ def _read(data: Any, variables: Any) -> sympy.Matrix:
         tensor = SymmetricTensor.from_terms(terms, symbols, rounded, None if terms else 2)
     else:
         tensor = as_tensor(data, variables)
-    if tensor.d != 2:
+    return tensor
+
+
+def _for_a_form(tensor: SymmetricTensor) -> Any:
+    entries = _rounded_once(sympy.Matrix(list(map(to_sympy, tensor.with_symbols().entries))))
+    symbols = list(entries.free_symbols)
+    if len(symbols) > 1 or not all(entry.is_polynomial(*symbols) for entry in entries):
         raise InputError(
-            "copositive_conditions takes a matrix, a quadratic form, or a quadratic form in the variables' squares"
+            "copositive_conditions takes a matrix, a quadratic form, a quadratic form in the variables' squares, "
+            "or a form whose coefficients are polynomials in one parameter"
         )
-    rows = sympy.Matrix(tensor.with_symbols().to_array())
-    # Rounded once, here: π in a minor and π in an entry would otherwise become two different numbers.
+
+    def holds_at(value: Any) -> bool:
+        values = entries.xreplace(dict.fromkeys(symbols, to_sympy(value)))
+        return _is_copositive(SymmetricTensor.from_htms(list(values), n=tensor.n, d=tensor.d))
+
+    if not symbols:
+        return sympy.sympify(holds_at(ZERO))
+    critical = critical_polynomials(tensor.n, tensor.d, list(entries), symbols[0])
+    return _union(_real_zeros(critical, symbols[0]), holds_at, symbols[0])
+
+
+def _rounded_once(rows: sympy.Matrix) -> sympy.Matrix:
+    """π in a minor and π in an entry would otherwise become two different numbers."""
     constants = {
         c for c in rows.atoms(sympy.NumberSymbol, sympy.Function, sympy.Pow) if c.is_number and not looks_algebraic(c)
     }
     return rows.xreplace({c: to_sympy(rounded_constant(c)) for c in constants})
 
 
-def _is_copositive(rows: sympy.Matrix) -> bool:
+def _is_copositive(rows: Any) -> bool:
     verdict = check_copositive(rows, tolerance=0, time_limit=None, progress=False)
     if verdict.rounded:
         raise TooLarge(f"the boundary needs algebraic numbers above the limit of degree {limits.FIELD_DEGREE}")
@@ -156,12 +181,14 @@ def _intervals(blocks: list[sympy.Matrix], t: sympy.Symbol) -> Any:
     ends = _real_zeros(
         [*(minor for minor in minors if minor.has(t)), *[t] * bool(t.is_nonnegative or t.is_nonpositive)], t
     )
+    return _union(ends, lambda v: all(_is_copositive(block.xreplace({t: to_sympy(v)})) for block in blocks), t)
+
+
+def _union(ends: list[Number], holds_at: Callable[[Number], bool], t: sympy.Symbol) -> Any:
+    """Of the intervals and points where something holds that is closed, and can change only at the ends."""
     near = [rational_near(end, _SEPARATING_BITS) for end in ends]
     between = [simplest_between((2 * a + b) / 3, (a + 2 * b) / 3) for a, b in itertools.pairwise(near)]
     samples = [fmpq(near[0].floor() - 1), *between, fmpq(near[-1].ceil() + 1)] if ends else [ZERO]
-
-    def holds_at(value: Number) -> bool:
-        return all(_is_copositive(block.xreplace({t: to_sympy(value)})) for block in blocks)
 
     inside = list(map(holds_at, samples))
     sides = [-sympy.oo, *map(to_sympy, ends), sympy.oo]

@@ -175,12 +175,17 @@ class FormTheorems:
         for indices in sorted(steps, key=len):
             v, smaller = steps[indices]
             known = "".join(f"also {names[s]} <| " for s in smaller if s) + "only_empty"
-            text = f"shrinking {symmetric} _ {v} ({known}) (by decide +kernel)"
+            held, allowed = next((sorted(a), sorted(b)) for own, a, b in fits if own is v)
+            rises = f"rises {matrix} {n} {v} {held} {[i for i in held if v[i] > 0]} {allowed} = true"
+            vector = self.file.theorem("", rises, lambda: "by decide +kernel")
+            text = f"shrinking {symmetric} _ {vector} ({known}) (by decide +kernel)"
             names[indices] = self.file.theorem("", f"On R {matrix} {n} {list(indices)}", partial(str, text))
-        sums = ("(0 : R)" + "".join(f" + (({v} : Int) : R)*x{j}" for j, v in enumerate(row)) for row in rows)
+        sums = ("(0 : R)" + "".join(f" + @Int.cast R _ ({v} : Int)*x{j}" for j, v in enumerate(row)) for row in rows)
         value = "(0 : R)" + "".join(f" + x{i}*({row})" for i, row in enumerate(sums))
         signs = "".join(f"(.cons h{i} " for i in range(n)) + ".nil" + ")" * n
-        shown = f"(show Nonneg ({value}) from at_point {names[tuple(range(n))]} {signs} rfl)"
+        # Left to itself, Lean would unfold the whole sum again and again to compare it.
+        unfolded = f"have h := at_point {names[tuple(range(n))]} {signs} rfl; simp only [pairing, total] at h; exact h"
+        shown = f"(show Nonneg ({value}) by {unfolded})"
         return concluded(weight, Term(abs(unit), shown))
 
 

@@ -62,13 +62,22 @@ theorem only_empty {A : Nat → Nat → Int} {n : Nat} : OnAll R A n [[]] := fun
 theorem also {A : Nat → Nat → Int} {n : Nat} {s : List Nat} {l : List (List Nat)}
     (p : On R A n s) (q : OnAll R A n l) : OnAll R A n (s :: l) := List.forall_mem_cons.mpr ⟨p, q⟩
 
-/-- Moving along -u does not raise the form, and ends on a smaller support (Dickinson). -/
-theorem shrinking {A : Nat → Nat → Int} {n : Nat} {l : List (List Nat)}
-    (symmetric : ∀ i, i < n → ∀ j, j < n → A j i = A i j) (s : List Nat) (v : List Int) (smaller : OnAll R A n l)
-    (check : (∃ i, i < n ∧ 0 < v.getD i 0) ∧ ∀ i, i < n → (i ∉ s → v.getD i 0 = 0)
-      ∧ (i ∈ s → 0 ≤ total (fun j => A i j * v.getD j 0) n) ∧ (0 < v.getD i 0 → s.filter (· != i) ∈ l)) : On R A n s := by
+def rises (A : Nat → Nat → Int) (n : Nat) (v : List Int) (held moved allowed : List Nat) : Bool :=
+  decide ((∃ i, i < n ∧ 0 < v.getD i 0) ∧ ∀ i, i < n → (i ∉ held → v.getD i 0 = 0) ∧ (0 < v.getD i 0 → i ∈ moved)
+    ∧ (i ∈ allowed → 0 ≤ total (fun j => A i j * v.getD j 0) n))
+def fits (s held moved allowed : List Nat) (l : List (List Nat)) : Bool :=
+  held.all s.contains && s.all allowed.contains && moved.all fun i => l.contains (s.filter (· != i))
+
+/-- Moving along -v does not raise the form, and ends on a smaller support (Dickinson). -/
+theorem shrinking {A : Nat → Nat → Int} {n : Nat} {l : List (List Nat)} {v : List Int} {held moved allowed : List Nat}
+    (symmetric : ∀ i, i < n → ∀ j, j < n → A j i = A i j) (s : List Nat) (vector : rises A n v held moved allowed = true)
+    (smaller : OnAll R A n l) (check : fits s held moved allowed l = true) : On R A n s := by
   intro x signs zeros
-  obtain ⟨⟨i, il, ip⟩, rules⟩ := check
+  obtain ⟨⟨i, il, ip⟩, own⟩ := of_decide_eq_true vector
+  simp only [fits, Bool.and_eq_true, List.all_eq_true, List.contains_iff_mem] at check
+  have rules := fun i (il : i < n) => And.intro (fun o : i ∉ s => (own i il).1 fun m => o (check.1.1 i m))
+    (And.intro (fun m => (own i il).2.2 (check.1.2 i m)) fun p => check.2 i ((own i il).2.1 p))
+  clear own check vector
   let u : Nat → R := fun i => (v.getD i 0 : Int)
   rcases least (fun i => x i / u i) (fun i => 0 < v.getD i 0) n with h | ⟨k, kl, kp, low⟩
   · exact (h i il ip).elim

@@ -109,8 +109,12 @@ class Cone:
         return Truncation(self, 2 * read_count(order, "order"))
 
     def contains(self, polynomial: Any) -> Membership:
-        """The constraint that a polynomial, affine in the decision variables, lies in the cone."""
-        return Membership(*read_expression(polynomial), self)
+        """The constraint that a polynomial, affine in the decision variables, lies in the cone.
+
+        A symmetric matrix M of polynomials stands for vᵀ·M·v, so that M is semidefinite on the set.
+        """
+        polynomial, cone = scalarized(polynomial, self)
+        return Membership(*read_expression(polynomial), cone)
 
     def _written(self, show: Any, names: Sequence[str]) -> str:
         parts = [f"{names[self.has_products]}[{', '.join(map(show, self.generators))}]"] * self.has_squares
@@ -135,6 +139,22 @@ def cone_of(region: Region, variables: Variables, has_squares: bool = True) -> C
         for role, family in ((Role.GENERATOR, region.generators), (Role.EQUATION, region.equations))
     ]
     return Cone(variables, (ZERO,) * len(variables) + (ONE,), families[0], families[1], has_squares, region=region)
+
+
+def scalarized(matrix: Any, cone: Cone) -> tuple[Any, Cone]:
+    """vᵀ·M·v in new variables, the last of which may be taken for 1. Anything but a matrix stays as it is."""
+    if not isinstance(matrix, (sympy.MatrixBase, sympy.MatrixExpr)):
+        return matrix, cone
+    rows = sympy.Matrix(matrix)
+    if not rows.is_square or not rows.rows or not (rows - rows.T).expand().is_zero_matrix:
+        raise InputError("a matrix of polynomials must be square and symmetric")
+    if cone.region is None or not cone.has_squares:
+        raise InputError("a matrix of polynomials needs a QuadraticModule")
+    taken = {x.name for x in (*cone.variables, *rows.free_symbols)}
+    fresh = (name for k in itertools.count(1) if (name := f"v{k}") not in taken)
+    v = [sympy.Symbol(name) for name in itertools.islice(fresh, rows.rows - 1)]
+    vector = sympy.Matrix([*v, 1])
+    return (vector.T * rows * vector)[0], cone + QuadraticModule([], v) if v else cone
 
 
 def _affine_cone(generators: Any, equations: Any, variables: Any, has_squares: bool) -> Cone:
@@ -227,7 +247,8 @@ class Truncation:
         )
 
     def contains(self, polynomial: Any) -> Membership:
-        return Membership(*read_expression(polynomial), self.cone, self.degree)
+        polynomial, cone = scalarized(polynomial, self.cone)
+        return Membership(*read_expression(polynomial), cone, self.degree + 2 * (cone is not self.cone))
 
     def __add__(self, other: Truncation) -> Truncation:
         if not isinstance(other, Truncation):

@@ -318,4 +318,17 @@ def as_tensor(data: Any, variables: Any = None) -> SymmetricTensor:
         raise InputError("expected a tensor, not text; polycp.load reads a file")
     if is_form(data):
         return SymmetricTensor.from_form(data, variables)
+    if any(kind.__module__.startswith("networkx.") for kind in type(data).__mro__):
+        data = _adjacency(data)
     return SymmetricTensor.from_array(data.as_explicit() if isinstance(data, sympy.MatrixExpr) else data, variables)
+
+
+def _adjacency(graph: Any) -> list[list[Any]]:
+    """As networkx has it: in the order of the nodes, with each edge's weight, which is 1 by default."""
+    places = {node: i for i, node in enumerate(graph.nodes)}
+    rows = [[0] * len(places) for _ in places]
+    for first, second, weight in graph.edges(data="weight", default=1):
+        i, j = places[first], places[second]
+        rows[i][j] += weight
+        rows[j][i] += weight * (i != j and not graph.is_directed())
+    return rows

@@ -96,8 +96,11 @@ class TensorKind(ConeKind):
             yield from (zero / zero.max() for zero in cuts.T)
         elif self.shape[1] == 2:
             levels, vectors = np.linalg.eigh(values[monomials.products(self.shape[0], 1, 1)])
-            if levels[0] < _SINGULAR:
-                yield vectors[:, 0] / vectors[np.abs(vectors[:, 0]).argmax(), 0]
+            kernel = vectors[:, levels < _SINGULAR]
+            while kernel.shape[1] > 1:  # a repeated eigenvalue: the vector with some zeros is isolated, and algebraic
+                row = kernel[np.linalg.norm(kernel, axis=1).argmax()]
+                kernel = kernel @ np.linalg.svd(row[None])[2][1:].T
+            yield from (zero / zero[np.abs(zero).argmax()] for zero in kernel.T)
 
 
 class SemidefiniteCone(TensorKind):

@@ -6,7 +6,7 @@ import itertools
 import math
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import sympy
 
@@ -18,10 +18,10 @@ from polycp.certificates.naming import Naming
 from polycp.copositive.check import decide_at_once, decide_briefly, decide_exactly, decide_fully
 from polycp.errors import InputError
 from polycp.options import Settings
-from polycp.programs.cones import Cone, Truncation
+from polycp.programs.cones import Cone, QuadraticModule, Truncation, scalarized
 from polycp.reading.numbers import Written
 from polycp.reading.polynomials import read_expression, read_polynomials, settled_tables
-from polycp.reading.relations import is_relation, read_relation
+from polycp.reading.relations import is_relation, listed, read_relation
 from polycp.reading.symbols import assumed_sign
 from polycp.results.verdict import Verdict
 from polycp.squares.centring import without_repeats
@@ -81,10 +81,14 @@ LEMMAS = [
 ]  # by rising effort
 
 
-def check_nonnegative(polynomial: Any, cone: Cone | Truncation, **options: Unpack[Settings]) -> Verdict:
+def check_nonnegative(polynomial: Any, cone: Any = (), **options: Unpack[Settings]) -> Verdict:
     """Is a polynomial nonnegative wherever the cone's generators are, and its equations hold?
 
     The polynomial may be a relation such as `x**2 <= x`, or a rational function whose denominator keeps one sign.
+    A symmetric matrix of polynomials is asked to be semidefinite. A list of conditions stands for their cone.
+
+    >>> polycp.check_nonnegative(x - x**2, [x >= 0, x <= 1]).answer
+    True
     """
 
     def read(run: Run) -> tuple[SignProblem, Method]:
@@ -110,11 +114,19 @@ def find_identity_on(inequality: Inequality, run: Run) -> Identity | None:
     return found if isinstance(found, Identity) else None
 
 
-def _read(statement: Any, cone: Cone | Truncation, run: Run) -> SignProblem:
+def _read(statement: Any, cone: Any, run: Run) -> SignProblem:
+    if isinstance(cone, (list, tuple, sympy.logic.boolalg.Boolean)):
+        parts = [statement, *listed(cone)]
+        cone = QuadraticModule(listed(cone), {x for part in parts for x in getattr(part, "free_symbols", ())})
     whole, degree = (cone.cone, cone.degree) if isinstance(cone, Truncation) else (cone, None)
     if not isinstance(whole, Cone) or whole.region is None:
-        raise InputError("the cone must be a QuadraticModule, an Ideal, a sum of them, or a truncation of one")
-    x, n = whole.variables, whole.region.n
+        raise InputError(
+            "the cone must be a QuadraticModule, an Ideal, a sum of them, a truncation of one, or a list of conditions"
+        )
+    statement, wider = scalarized(statement, whole)
+    degree = degree and degree + 2 * (wider is not whole)
+    whole, own_region = wider, cast(Region, wider.region)
+    x, n = whole.variables, own_region.n
     written = statement if isinstance(statement, Written) else Written(statement, False)
     expression, rounded = read_expression(_difference(written.value))
     divisors = [
@@ -125,10 +137,10 @@ def _read(statement: Any, cone: Cone | Truncation, run: Run) -> SignProblem:
     excluded = [*(sympy.numer(sympy.together(p)) for p in divisors), *(v for v in x if v.is_zero is False)]
     signs = [sign * v for v in x if not whole.has_squares and (sign := assumed_sign(v))]
     own, own_rounded = read_polynomials([*fraction, *excluded, *signs], x)
-    count = len(whole.region.generators) + len(signs)
+    count = len(own_region.generators) + len(signs)
     tables, inexact = settled_tables(
-        [*own[: 2 + len(excluded)], *whole.region.generators, *own[2 + len(excluded) :], *whole.region.equations],
-        [rounded or written.rounded or any(own_rounded)] + [False] * (len(own) + len(whole.region.factors) - 1),
+        [*own[: 2 + len(excluded)], *own_region.generators, *own[2 + len(excluded) :], *own_region.equations],
+        [rounded or written.rounded or any(own_rounded)] + [False] * (len(own) + len(own_region.factors) - 1),
     )
     numerator, denominator, *tables = tables
     conditions = tables[len(excluded) :]

@@ -1,4 +1,4 @@
-"""Pictures of results. They need the `plot` extra."""
+"""A figure for each kind of result, and the panels that show a tensor."""
 
 from __future__ import annotations
 
@@ -12,9 +12,11 @@ import numpy as np
 from polycp.algebra import monomials
 from polycp.algebra.exact.numbers import to_float
 from polycp.algebra.monomials import Array
+from polycp.copositive.scans import Scan
 from polycp.errors import InputError
 from polycp.formats.saving import write_output
 from polycp.numerics.descent import Landscape, spread_points
+from polycp.pictures.planes import draw_scan, draw_statement, evenly, is_drawable
 from polycp.results.decomposition import Decomposition
 from polycp.results.minimum import Minimum
 from polycp.results.solution import Solution
@@ -52,18 +54,26 @@ def plot(result: Any, path: str | os.PathLike[str] | None = None) -> Any:
 
     It has whichever apply: a ternary form on the triangle with its zeros, minimizers or atoms; the factor matrix; the
     bounds by order; the singular values by order. If none does, it shows the entries.
+    An inequality or a minimum in one or two variables is drawn with its set, and so is a scan of one or two parameters.
+
+    >>> len(polycp.plot(polycp.minimize(x**4 - x, [x >= 0])).axes)
+    1
     """
     figure = new_figure(path)
-    if not isinstance(result, (Verdict, Minimum, Solution, Decomposition)):
+    if not isinstance(result, (Verdict, Minimum, Solution, Decomposition, Scan)):
         result = as_tensor(result)
-    tensor = result if isinstance(result, SymmetricTensor) else result.tensor
+    tensor = result if isinstance(result, SymmetricTensor) else getattr(result, "tensor", None)
     decomposition = result if isinstance(result, Decomposition) else getattr(result, "decomposition", None)
     history = getattr(result, "history", ())
     panels: list[Any] = []
+    if isinstance(result, Scan):
+        panels.append(lambda axes: draw_scan(axes, result))
+    elif is_drawable(result):
+        panels.append(lambda axes: draw_statement(axes, result))
     if tensor is not None and tensor.n == 3:
         panels.append(lambda axes: _triangle(axes, tensor, result, decomposition))
     if decomposition:
-        panels.append(lambda axes: _heat_map(axes, decomposition.factor, tensor, "factor matrix", "atom"))
+        panels.append(lambda axes: _heat_map(axes, decomposition.factor, decomposition.tensor, "factor matrix", "atom"))
     bounded = [step for step in history if step.lower is not None or step.upper is not None]
     if len(bounded) > 1:  # one order shows no trend
         panels.append(lambda axes: _bounds(axes, history))
@@ -103,7 +113,7 @@ def _marks(form: Landscape, result: Any, decomposition: Decomposition | None) ->
     if certificate is not None and certificate.kind == "point":
         return "negative here", np.array([[float(v / sum(certificate.point))] for v in certificate.point]), 70
     points, values = form.minima(spread_points(3, 200, np.random.default_rng(0)), lambda: None)
-    return "zeros", points[:, np.abs(values) < 1e-10], 50
+    return "zeros" if abs(values.min()) < 1e-10 else "minimizers", points[:, values < values.min() + 1e-10], 50
 
 
 def _triangle(axes: Any, tensor: SymmetricTensor, result: Any, decomposition: Decomposition | None) -> None:
@@ -121,11 +131,14 @@ def _triangle(axes: Any, tensor: SymmetricTensor, result: Any, decomposition: De
     # Levels crowd towards the minimum, where the shape matters.
     levels = values.min() + (np.ptp(values) + 1e-9 * np.abs(values).max() or 1.0) * np.linspace(0, 1, 16) ** 2.5
     colours = axes.figure.colorbar(
-        axes.tricontourf(*_CORNERS @ mesh, values, levels=levels, cmap="viridis", norm=_evenly(levels)),
+        axes.tricontourf(*_CORNERS @ mesh, values, levels=levels, cmap="viridis", norm=evenly(levels)),
         shrink=0.75,
         format="%.2g",
     )
     colours.ax.minorticks_off()
+    if values.min() < 0 < values.max():
+        axes.tricontour(*_CORNERS @ mesh, values, levels=[0], colors="black", linewidths=1.2)
+        axes.plot([], [], color="black", label="form = 0")
     label, points, sizes = _marks(form, result, decomposition)
     if points.size:
         axes.scatter(
@@ -136,12 +149,6 @@ def _triangle(axes: Any, tensor: SymmetricTensor, result: Any, decomposition: De
         axes.text(x, y + (0.06 if y else -0.07), str(name), ha="center", va="center", parse_math=False)
     axes.set(aspect="equal", xlim=(-0.08, 1.08), ylim=(-0.12, 1.0), title=title)
     axes.set_axis_off()
-
-
-def _evenly(levels: Array) -> Any:
-    from matplotlib.colors import BoundaryNorm
-
-    return BoundaryNorm(levels, 256)
 
 
 def _heat_map(axes: Any, values: Array, tensor: SymmetricTensor, title: str, across: str) -> None:

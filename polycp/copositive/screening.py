@@ -1,0 +1,100 @@
+"""Copositivity of many tensors at once, in floats with a rigorous margin.
+
+Every quantity comes with a size: the same sum of products, of magnitudes. Its error is below a small share of that.
+Answers are 1, 0 or `DOUBT`.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from functools import cache, lru_cache
+
+import numpy as np
+
+from polycp.algebra import monomials
+from polycp.algebra.exact.labels import all_labels
+from polycp.algebra.monomials import Array
+
+DOUBT = -1
+_ERROR = 1e-11  # of a size; it covers 40,000 roundings in a row, far more than any quantity here goes through
+_DEPTH = 24  # of halving the simplex
+_CELLS = 4000
+_LARGEST_MATRIX = 6  # the number of minors grows as 4ⁿ
+_LARGEST_FORM = 400  # entries
+
+
+def screened(n: int, d: int, values: Array, sizes: Array) -> Array:
+    """The tensors' entries are the columns."""
+    if d == 2 and n <= _LARGEST_MATRIX:
+        return _by_minors(n, values, sizes)
+    return _by_halving(n, d, values, sizes) if len(values) <= _LARGEST_FORM else np.full(values.shape[1], DOUBT)
+
+
+def _by_minors(n: int, values: Array, sizes: Array) -> Array:
+    """A matrix fails exactly if some principal block has a negative determinant and no negative entry in its adjugate.
+
+    That is the criterion of Cottle, Habetler and Lemke.
+    """
+    places = monomials.products(n, 1, 1)
+
+    @cache
+    def minor(rows: tuple[int, ...], columns: tuple[int, ...]) -> tuple[Array, Array]:
+        value, size = np.full((2, values.shape[1]), float(not rows))
+        for k, j in enumerate(columns):
+            inner, place = minor(rows[1:], columns[:k] + columns[k + 1 :]), places[rows[0], j]
+            value = value + (-1) ** k * values[place] * inner[0]
+            size = size + sizes[place] * inner[1]
+        return value, size
+
+    holds, fails = np.ones(values.shape[1], dtype=bool), np.zeros(values.shape[1], dtype=bool)
+    for block in (block for k in range(1, n + 1) for block in itertools.combinations(range(n), k)):
+        determinant, size = minor(block, block)
+        is_harmless, is_witness = determinant >= _ERROR * size, determinant < -_ERROR * size
+        for i, j in itertools.combinations_with_replacement(range(len(block)), 2):
+            entry, size = minor(block[:i] + block[i + 1 :], block[:j] + block[j + 1 :])
+            is_harmless |= (-1) ** (i + j) * entry < -_ERROR * size
+            is_witness &= (-1) ** (i + j) * entry >= _ERROR * size
+        holds &= is_harmless
+        fails |= is_witness
+    return np.where(fails, 0, np.where(holds, 1, DOUBT))
+
+
+def _by_halving(n: int, d: int, values: Array, sizes: Array) -> Array:
+    """On a simplex the entries bound the form from below, and those on the diagonal are its values at the corners."""
+    answers = np.ones(values.shape[1], dtype=int)
+    corners = [k for k, a in enumerate(all_labels(n, d)) if a[0] == a[-1]]
+    pending = [(np.arange(len(answers)), values, sizes, np.eye(n), 0)]
+    for count in itertools.count():
+        if not pending:
+            break
+        which, values, sizes, rays, depth = pending.pop(0)
+        answers[which[(values[corners] < -_ERROR * sizes[corners]).any(axis=0)]] = 0
+        is_open = (values < _ERROR * sizes).any(axis=0) & (answers[which] != 0)
+        if depth >= _DEPTH or count + len(pending) >= _CELLS:
+            answers[which[is_open]] = DOUBT
+        elif is_open.any():
+            edge = max(
+                itertools.combinations(range(n), 2),
+                key=lambda e: np.square(rays[e[0]] - rays[e[1]]).sum(),
+                default=(0, 0),
+            )
+            for i, j in (edge, edge[::-1]):
+                table, moved = _halving(n, d, i, j), rays.copy()
+                moved[j] = (rays[i] + rays[j]) / 2
+                pending.append(
+                    (which[is_open], table @ values[:, is_open], table @ sizes[:, is_open], moved, depth + 1)
+                )
+    return answers
+
+
+@lru_cache(maxsize=64)
+def _halving(n: int, d: int, i: int, j: int) -> Array:
+    """The entries after corner j has moved half the way to corner i."""
+    places = {a: k for k, a in enumerate(all_labels(n, d))}
+    table = np.zeros((len(places), len(places)))
+    for a, row in places.items():
+        power, others = a.count(j), [v for v in a if v != j]
+        for k in range(power + 1):
+            table[row, places[tuple(sorted(others + [i] * k + [j] * (power - k)))]] += math.comb(power, k) / 2**power
+    return table

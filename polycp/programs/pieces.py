@@ -1,0 +1,88 @@
+"""What scripts are made of: unknown matrices and polynomials, and the levels of two classical hierarchies."""
+
+from __future__ import annotations
+
+import itertools
+import numbers
+from collections import defaultdict
+from typing import Any
+
+import sympy
+
+from polycp import limits
+from polycp.algebra.exact.labels import Label, all_labels, exponent_of, label_product, labels_up_to, multinomial
+from polycp.algebra.symbolic.expressions import symmetric
+from polycp.algebra.symbolic.number_fields import to_sympy
+from polycp.errors import InputError
+from polycp.limits import read_count
+from polycp.programs.cones import Membership, QuadraticModule
+from polycp.reading.symbols import check_names, read_variables
+from polycp.tensors.tensor import SymmetricTensor, as_tensor
+
+
+def symmetric_matrix(name: str, n: int) -> sympy.ImmutableMatrix:
+    """A symmetric matrix of decision variables, named after their row and column.
+
+    >>> polycp.symmetric_matrix("z", 2).tolist()
+    [[z_0_0, z_0_1], [z_0_1, z_1_1]]
+    """
+    limits.check_shape(read_count(n, "n"), 2)
+    return symmetric(n, lambda i, j: sympy.Symbol(f"{name}_{i}_{j}"))
+
+
+def unknown_polynomial(name: str, variables: Any, degree: int) -> sympy.Expr:
+    """A polynomial whose coefficients are decision variables, named after their exponents.
+
+    >>> polycp.unknown_polynomial("k", [x], degree=2)
+    k_0 + k_1*x + k_2*x**2
+    """
+    x = read_variables(variables)
+    limits.check_shape(len(x) + 1, max(1, _read_level(degree, "degree")))
+    labels = labels_up_to(range(len(x)), degree)
+    unknowns = [sympy.Symbol("_".join([name, *map(str, exponent_of(a, len(x)))])) for a in labels]
+    check_names([*x, *unknowns])
+    return sympy.Add(*(c * sympy.Mul(*(x[i] for i in a)) for c, a in zip(unknowns, labels, strict=True)))
+
+
+def Parrilo(tensor: Any, level: int, variables: Any = None) -> Membership:
+    """The constraint that (Σ xᵢ²)^level·f(x₁², …, xₙ²) is a sum of squares. It implies that f is copositive.
+
+    >>> solution = polycp.minimize(t, [polycp.Parrilo([[1, t], [t, 4]], 0)])
+    >>> solution.exact_value
+    -2
+    """
+    given = as_tensor(tensor, variables)
+    x = [sympy.Dummy(f"x{i + 1}") for i in range(max(given.n - 1, 1))]
+    squares = [*(v**2 for v in x), sympy.S.One]  # a form is a sum of squares if it is one with its last variable 1
+    polynomial = sympy.Add(*(c * sympy.Mul(*(squares[i] for i in a)) for a, c in _raised(given, level).items()))
+    return Membership(polynomial, given.rounded, QuadraticModule([], x))
+
+
+def Polya(tensor: Any, level: int, variables: Any = None) -> sympy.logic.boolalg.Boolean:
+    """The constraint that (Σ xᵢ)^level·f has no negative coefficient. It implies that f is copositive.
+
+    >>> polycp.minimize(t, [polycp.Polya([[1, t], [t, 1]], 1)]).exact_value
+    -1/2
+    """
+    given = as_tensor(tensor, variables)
+    coefficients = dict.fromkeys(_raised(given, level).values())
+    return sympy.And(*(sympy.Ge(c, 0, evaluate=False) for c in coefficients if not c.is_number or c < 0))
+
+
+def _read_level(value: Any, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < 0:
+        raise InputError(f"{name} must be a whole number from 0 up, not {value!r:.40}")
+    return int(value)
+
+
+def _raised(tensor: SymmetricTensor, level: int) -> dict[Label, sympy.Expr]:
+    """The coefficients of the form times a power of its variables' sum."""
+    limits.check_shape(tensor.n, tensor.d + _read_level(level, "level"))
+    entries = zip(all_labels(tensor.n, tensor.d), tensor.with_symbols().entries, strict=True)
+    terms = {a: to_sympy(entry) * multinomial(a) for a, entry in entries}
+    for _ in range(level):
+        parts = defaultdict(list)
+        for (a, c), i in itertools.product(terms.items(), range(tensor.n)):
+            parts[label_product(a, (i,))].append(c)
+        terms = {a: sympy.Add(*own) for a, own in parts.items()}
+    return terms
