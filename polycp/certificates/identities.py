@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -25,7 +24,6 @@ from polycp.verifier.claims import Claim
 from polycp.verifier.identity import Factors, Identity, Square, simplex_factors
 from polycp.verifier.proof import Inequality
 
-_WORTH_A_BRACKET = 2  # characters saved
 _COLLECTED_UP_TO = 30  # terms; nobody reads a longer identity by hand
 _FACTORED_UP_TO = 60  # terms of a square's root; longer ones hardly ever factor
 
@@ -138,22 +136,19 @@ class IdentityView:
         return polynomial.compose([*rest, last - total + 1])
 
 
-def _collected(terms: list[sympy.Expr]) -> list[sympy.Expr]:
-    """Terms share a common factor, again and again, where that is shorter."""
+def _collected(terms: Sequence[sympy.Expr]) -> list[sympy.Expr]:
+    """Terms with the same longest square share it, where that is shorter."""
     groups = defaultdict(list)
-    for term in terms:
-        for factor in sympy.Mul.make_args(term):
-            base, power = factor.as_base_exp()
-            if base.is_Symbol or (base.is_Add and power.is_even):
-                groups[factor].append(term)
-    best: tuple[int, list[sympy.Expr]] = _WORTH_A_BRACKET, terms
-    for factor, group in groups.items():
-        if len(group) > 1:
-            content, rest = sympy.Add(*(term / factor for term in group)).as_content_primitive()
-            joint = sympy.Mul(content, factor, rest)
-            saved = sum(len(str(term)) + 3 for term in group) - len(str(joint)) - 3
-            best = max(best, (saved, [joint, *(t for t in terms if t not in group)]), key=operator.itemgetter(0))
-    return terms if best[1] is terms else _collected(best[1])
+    for k, term in enumerate(terms):
+        squares = [f for f in sympy.Mul.make_args(term) if f.is_Pow and f.base.is_Add and f.exp.is_even]
+        groups[max(squares, key=lambda f: len(f.base.args), default=k)].append(term)
+    found = []
+    for square, group in groups.items():
+        joint = (
+            sympy.factor_terms(sympy.Add(*(term / square for term in group))) * square if len(group) > 1 else group[0]
+        )
+        found += [joint] if len(str(joint)) < sum(len(str(term)) + 3 for term in group) else group
+    return found
 
 
 def _multiple(multiplier: Polynomial, equation: Polynomial) -> _Product:

@@ -35,7 +35,7 @@ _STUCK = 0.02  # a share of the residual so small that the steps will not add up
 
 _FLOAT_ERROR = 1e-13  # an eigenvalue further below 0 is not worth the exact check
 _SPARSE_FROM = 500  # equations
-_SPARSE_SHARE = 0.02  # of the entries
+_SPARSE_SHARE = 0.05  # of the entries
 _BALANCE = 1e-4  # of the two blocks of the augmented system; near the least singular value is best
 _DENSE_CELLS = 3e7  # of the table; factoring a larger one cannot be interrupted for seconds
 
@@ -54,6 +54,8 @@ class Equations:
         self.exact = system.table.take(self.rows)
         self.right = to_floats(system.target[self.rows])
         self.is_small = math.prod(self.exact.shape) <= _DENSE_CELLS
+        entries = sum(len(np.unique(table.rows)) * table.shape[1] for table in system.tables)  # once blocks are scaled
+        self.is_sparse = len(self.rows) >= _SPARSE_FROM and entries < _SPARSE_SHARE * math.prod(self.exact.shape)
         self.operations = 4.0 * len(self.rows) * math.prod(self.exact.shape)  # of one factorization
 
     @cached_property
@@ -91,13 +93,13 @@ class Equations:
         values = [block.floored(v, floor) if block.size else v for block, v in zip(blocks, start, strict=True)]
         tables = [table.T for table in self.system.split(self.table.T)]
         for _ in range(_STEPS if len(self.rows) else 0):
-            budget.check_time(self.operations, "the exact solution", self.run)
+            budget.check_time(self.operations * (not self.is_sparse), "the exact solution", self.run)
             local = np.hstack([_scaled(*part) for part in zip(blocks, values, tables, strict=True)])
             norms = np.linalg.norm(local, axis=1) + np.finfo(float).tiny
             residual = self.residual(values) / norms
             if not np.isfinite(residual).all():
                 return values, False
-            step = _shortest_solution(local / norms[:, None], residual)
+            step = _shortest_solution(local / norms[:, None], residual, self.is_sparse)
             steps = zip(blocks, values, self.system.split(step), strict=True)
             changes = [block.change(v, s) if block.size else (v, 0.0) for block, v, s in steps]
             used = max(share for _, share in changes)
@@ -174,13 +176,13 @@ def _scaled(block: Unknowns, values: Array, table: Array) -> Array:
     return local
 
 
-def _shortest_solution(table: Array, right: Array) -> Array:
+def _shortest_solution(table: Array, right: Array, is_sparse: bool) -> Array:
     import scipy.linalg
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    height, width = table.shape
-    if height >= _SPARSE_FROM and np.count_nonzero(table) < _SPARSE_SHARE * table.size:
+    width = table.shape[1]
+    if is_sparse:
         rows = sparse.csr_matrix(table)
         augmented = sparse.bmat([[_BALANCE * sparse.eye(width), rows.T], [rows, None]], format="csc")
         with contextlib.suppress(RuntimeError):  # it is singular

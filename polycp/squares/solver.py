@@ -70,7 +70,8 @@ class Solver:
                 return exact
         with threads_for(len(equations.right)):
             moved, arrived = equations.approach(values, self.floor)
-            if arrived and (exact := equations.round(moved, self.digits, equations.roomiest_basis)) is not None:
+            basis = equations.triangular_basis if equations.is_sparse else equations.roomiest_basis
+            if arrived and (exact := equations.round(moved, self.digits, basis)) is not None:
                 return exact
         if (misfit := equations.misfit(moved)) < self.misfit:
             self.misfit, self.closest = misfit, moved

@@ -11,11 +11,13 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
+from polycp import limits
 from polycp.algebra.exact import work
 from polycp.algebra.exact.form import Form
 from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.polynomial import Polynomial
 from polycp.algebra.exact.sparse import SparsePolynomial
+from polycp.errors import TooLarge
 from polycp.verifier.contradiction import Contradiction, SignedSquare
 from polycp.verifier.dichotomy import Dichotomy, Either
 from polycp.verifier.facts import Fact, Refutation
@@ -250,6 +252,8 @@ def numbered(step: Draft, facts: Sequence[Fact]) -> Refutation:
             proved.append((Fact(fact.relation, fact.polynomial), written(fact.because, [fact.negated()], count)))
             places[fact] = count
             count += 1
+        if count - len(facts) > limits.REFUTATION_DEPTH - 1:  # each level adds a fact
+            raise TooLarge(f"the refutation would be above the limit of {limits.REFUTATION_DEPTH} levels")
         proof = step.build(places.__getitem__, [written(inner, more, count) for more, inner in step.branches])
         for fact, because in reversed(proved):
             proof = Dichotomy(fact, proof, because)

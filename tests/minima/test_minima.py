@@ -1,0 +1,99 @@
+"""Global minima that are known from a formula, or from trying every corner."""
+
+import itertools
+import json
+
+import pytest
+import sympy
+from hypothesis import given as drawn
+from hypothesis import settings
+from hypothesis import strategies as st
+from sympy import Eq, Rational, sqrt
+
+import polycp
+from polycp.cli import main
+
+s, t, x, y, z = sympy.symbols("s t x y z")
+V = sympy.symbols("v0:120")
+KNOWN = {
+    "a fraction": (x + 4 / x**2, [x > 0], 3),
+    "roots": (-sqrt(x) - sqrt(8 - x), [], -4),
+    "no rational point": (x + 2 * y, [Eq(x**2 + y**2, 3)], -sqrt(15)),
+    "two curved equations": (z, [Eq(x**2 + y**2 + z**2, 7), Eq(x * y, Rational(1, 3))], -sqrt(Rational(19, 3))),
+    "Motzkin": (x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2, [], -1),
+    "complementarity": ((x - 2) ** 2 + (y - 3) ** 2 + s + t + z, [Eq(x * y, 0), s >= 0, t >= 1, z >= s], 5),
+    "an infimum": (1 / x, [x > 0, x < 4], Rational(1, 4)),
+    "Rosenbrock": (sum(100 * (q - p**2) ** 2 + (1 - p) ** 2 for p, q in itertools.pairwise(V)), [], 0),
+    "Powell": ((x + 10 * y) ** 2 + 5 * (z - s) ** 2 + (y - 2 * z) ** 4 + 10 * (x - s) ** 4 + t**2, [], 0),
+    "a cost over a cone": ((s - 1) ** 2 + 3 * (t - 1) ** 2 / 2, [polycp.PSD([[s, 2], [2, s]]), t >= 3], 7),
+}
+
+
+def assert_encloses(solution, value):
+    assert solution.status == "optimal" and polycp.Certificate.from_json(solution.certificate.to_json()).verify()
+    lower, upper = solution.bounds
+    assert lower <= value <= upper and upper - lower <= 1e-6 * max(1, abs(value))
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_known_minima(name):
+    objective, given, value = KNOWN[name]
+    solution = polycp.minimize(objective, given)
+    assert_encloses(solution, value)
+    assert abs(objective.xreplace(solution.points[0]) - value) < 1e-5
+
+
+@settings(max_examples=8)
+@drawn(st.lists(st.integers(-9, 9), min_size=21, max_size=21), st.integers(-50, 50))
+def test_a_multilinear_function_is_largest_at_a_corner(weights, shift):
+    pairs = zip(weights, itertools.combinations([*V[:6], 1], 2), strict=True)
+    objective = sum(w * p * q for w, (p, q) in pairs) + V[0] * V[1] * V[2]
+    corners = itertools.product((shift, shift + 3), repeat=6)
+    best = max(objective.xreplace(dict(zip(V, map(sympy.Integer, corner), strict=False))) for corner in corners)
+    assert_encloses(polycp.maximize(objective, [side for v in V[:6] for side in (v >= shift, v <= shift + 3)]), best)
+
+
+def test_branching_closes_a_gap():
+    """The 5-cycle's largest cut has 4 edges, and its semidefinite bound is about 4.52."""
+    edges = zip(V[:5], [*V[1:5], V[0]], strict=True)
+    extra = V[5:12]  # so many variables rule out a higher order
+    box = [side for v in V[:12] for side in (v >= -1, v <= 1)]
+    objective = sum(1 - p * q for p, q in edges) / 2 - sum(extra) ** 2
+    solution = polycp.maximize(objective, box)
+    assert_encloses(solution, 4)
+    assert "Case" in solution.certificate.explain(full=True)
+
+
+def test_every_minimizer_is_listed():
+    solution = polycp.minimize((x**2 - 1) ** 2 + (y**2 - 4) ** 2)
+    assert sorted((round(p[x]), round(p[y])) for p in solution.points) == [(-1, -2), (-1, 2), (1, -2), (1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("objective", "given", "status"),
+    [
+        (y + (x - y**2) ** 2, [], "unbounded"),
+        (-1 / x, [x > 0], "unbounded"),
+        (x - y, [x * y >= 1, x >= 0], "unbounded"),
+        (x, [x**2 + y**2 <= 1, x * y >= Rational(3, 5)], "infeasible"),
+    ],
+)
+def test_minima_that_do_not_exist(objective, given, status):
+    solution = polycp.minimize(objective, given)
+    assert solution.status == solution.certificate.claim == status and solution.certificate.verify()
+
+
+def test_a_linear_program_stays_conic():
+    assert polycp.minimize((x + 1) ** 2 - x**2, [x >= 1]).certificate.kind == "duality"
+
+
+def test_a_cost_over_a_cone_must_be_convex():
+    with pytest.raises(polycp.InputError, match="convex"):
+        polycp.minimize(s * t, [polycp.CP([[s, 1], [1, t]])])
+
+
+def test_the_commands(capsys):
+    assert main(["maximize", "x*y", "--given", "x^2 + y^2 <= 2", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["exact_value"] == "1"
+    assert main(["minimize", "x^2 - 2x", "--json", "--given"]) == 0
+    assert json.loads(capsys.readouterr().out)["points"] == [{"x": 1.0}]
