@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -36,7 +35,8 @@ _STUCK = 0.02  # a share of the residual so small that the steps will not add up
 _FLOAT_ERROR = 1e-13  # an eigenvalue further below 0 is not worth the exact check
 _SPARSE_FROM = 500  # equations
 _SPARSE_SHARE = 0.05  # of the entries
-_BALANCE = 1e-4  # of the two blocks of the augmented system; near the least singular value is best
+_SHIFT = 1e-14  # keeps the normal equations definite
+_REFINEMENTS = 5
 _DENSE_CELLS = 3e7  # of the table; factoring a larger one cannot be interrupted for seconds
 
 
@@ -181,12 +181,13 @@ def _shortest_solution(table: Array, right: Array, is_sparse: bool) -> Array:
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    width = table.shape[1]
-    if is_sparse:
-        rows = sparse.csr_matrix(table)
-        augmented = sparse.bmat([[_BALANCE * sparse.eye(width), rows.T], [rows, None]], format="csc")
-        with contextlib.suppress(RuntimeError):  # it is singular
-            return splu(augmented).solve(np.r_[np.zeros(width), right])[:width]
+    if is_sparse:  # by the normal equations, whose loss of digits a few more solves make up for
+        rows, step = sparse.csr_matrix(table), np.zeros(table.shape[1])
+        normal = (rows @ rows.T + _SHIFT * sparse.eye(len(table))).tocsc()
+        factors = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        for _ in range(_REFINEMENTS):
+            step += rows.T @ factors.solve(right - rows @ step)
+        return step
     return scipy.linalg.lstsq(table, right, lapack_driver="gelsy", check_finite=False)[0]
 
 

@@ -234,11 +234,11 @@ def test_an_unbounded_relaxation_decides_nothing():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: minimize(s * t, [s >= 0]), r"term s\*t"),
+        (lambda: minimize(s * t * t, [CP([[s]])]), r"term s\*t"),
         (lambda: minimize(s, [CP([[s * t, 0], [0, 1]])]), r"term s\*t"),
-        (lambda: minimize(s, [s > 0]), "strict"),
+        (lambda: minimize(s, [s > 0, CP([[s]])]), "strict"),
         (lambda: minimize(s, [s == 1]), "sympy.Eq"),
-        (lambda: minimize(s, ["s >= 0"]), "not a constraint"),
+        (lambda: minimize(s, ["s >= 0", CP([[s]])]), "not a constraint"),
         (lambda: Copositive(x**2 - t * x * y), "variables="),
         (lambda: maximize(x, [SQUARES.contains(x**2)]), "both a decision variable"),
         (lambda: nearest_cp([[1, None], [None, 1]]), "complete_cp"),

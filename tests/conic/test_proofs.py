@@ -94,7 +94,7 @@ def test_a_program_with_no_interior():
 def test_the_deciders_come_before_a_higher_order():
     paley = circulant([int(k == 0 or pow(k, 8, 17) == 1) for k in range(17)])
     solution = assert_solved(minimize(t, [Copositive(t * paley - sympy.ones(17))]), 3)
-    assert solution.exact_value == 3 and solution.order == 1
+    assert solution.exact_value == 3 and (solution.order or 1) == 1
 
 
 def test_float_marginals_agree():

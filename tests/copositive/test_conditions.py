@@ -52,7 +52,7 @@ def test_what_conditions_refuse():
     with pytest.raises(InputError, match="variables="):
         copositive_conditions(a * x**2)
     with pytest.raises(InputError, match="quadratic"):
-        copositive_conditions(a * x**3 * y, [x, y])
+        copositive_conditions(a * x**3 * y + b * y**4, [x, y])
     with pytest.raises(InputError, match="limit of 7"):
         copositive_conditions(a * sympy.ones(8) + b * sympy.eye(8))
 

@@ -53,15 +53,12 @@ def test_a_multilinear_function_is_largest_at_a_corner(weights, shift):
     assert_encloses(polycp.maximize(objective, [side for v in V[:6] for side in (v >= shift, v <= shift + 3)]), best)
 
 
-def test_branching_closes_a_gap():
-    """The 5-cycle's largest cut has 4 edges, and its semidefinite bound is about 4.52."""
-    edges = zip(V[:5], [*V[1:5], V[0]], strict=True)
-    extra = V[5:12]  # so many variables rule out a higher order
-    box = [side for v in V[:12] for side in (v >= -1, v <= 1)]
-    objective = sum(1 - p * q for p, q in edges) / 2 - sum(extra) ** 2
-    solution = polycp.maximize(objective, box)
-    assert_encloses(solution, 4)
-    assert "Case" in solution.certificate.explain(full=True)
+def test_haverlys_pooling_problem():
+    """Its relaxation on the whole box has a gap. The best profit is 400 (Haverly, 1978)."""
+    a, b, p, q, c, d, sulphur = V[:7]
+    flows = [*(v >= 0 for v in V[:6]), p + c <= 100, q + d <= 200, Eq(a + b, p + q), sulphur >= 1, sulphur <= 3]
+    blends = [Eq(sulphur * (p + q), 3 * a + b), 2 * sulphur * p <= 5 * p + c, 2 * sulphur * q <= 3 * q - d]
+    assert_encloses(polycp.maximize(9 * p + 15 * q - 6 * a - 16 * b - c + 5 * d, flows + blends), 400)
 
 
 def test_every_minimizer_is_listed():

@@ -48,7 +48,7 @@ def test_a_matrix_of_polynomials():
 def test_a_graph_is_its_adjacency_matrix():
     networkx = pytest.importorskip("networkx")
     graph = networkx.Graph([("p", "q", {"weight": -2}), ("p", "p"), ("q", "q", {"weight": 3})])
-    assert polycp.check_copositive(graph).tensor.to_array().tolist() == networkx.to_numpy_array(graph).tolist()
+    assert polycp.check_copositive(graph).tensor.to_array().tolist() == [[1, -2], [-2, 3]]
 
 
 def test_conditions_for_a_form():

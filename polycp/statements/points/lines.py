@@ -13,12 +13,13 @@ import flint
 from flint import fmpq, fmpq_poly
 
 from polycp.algebra.exact.field import field_of
-from polycp.algebra.exact.numbers import ONE, ZERO, simplest_between
+from polycp.algebra.exact.numbers import ONE, ZERO, padded, simplest_between
 from polycp.stages.run import Run
 from polycp.verifier.facts import RELATIONS, Fact
 
 _STARTS = (0, 1, -1, 2, fmpq(1, 2), -3, 10, fmpq(1, 100), -100, 10**4, -(10**4), fmpq(1, 10**6), 10**9, -(10**9))
 _BITS = 200  # to which roots are told apart
+_FEW_VARIABLES = 3
 _MOST_VARIABLES = 12
 _MOST_TERMS = 2000
 
@@ -32,10 +33,14 @@ def walks(n: int, facts: Sequence[Fact], run: Run, count: int) -> Iterator[list[
         return
     generator = run.random()
     parts = [[(k, p.by_powers(i)) for k, p in enumerate(polynomials) if i in p.variables] for i in range(n)]
-    for turn in range(count):
+    for turn in range(count + 2 * n * (n <= _FEW_VARIABLES)):
         point = [ONE * _STARTS[k] for k in generator.integers(min(3 + 2 * turn, len(_STARTS)), size=n)]
+        order = generator.permutation(n).tolist() * 3
+        if turn >= count:  # one variable far out, and the others in search of the valley's floor
+            far, side = divmod(turn - count, 2)
+            point, order = list(padded([ONE * _STARTS[-1 - side]], [far], n, ONE)), [i for i in range(n) if i != far]
         weights = [1] * len(facts)  # a fact that stays unmet counts for more
-        for i in generator.permutation(n).tolist() * 3:
+        for i in order:
             run.pulse()
             lines = [(k, fmpq_poly([part.at(point) for part in own])) for k, own in parts[i]]
             point[i] = max(

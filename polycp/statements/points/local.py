@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache
@@ -21,6 +22,7 @@ _SAMPLES = 2000
 _SAMPLED_ENTRIES = 4e6  # terms times samples, at most
 _ITERATIONS = 60  # and two more for each variable
 _DENSE_UP_TO = 150  # variables, beyond which a step of sequential quadratic programming takes too long
+_INSIDE = 1e-8  # by which a strict bound is kept, relative to it
 _MET = 1e-7  # a violation, relative to the terms
 
 
@@ -44,6 +46,7 @@ class LocalSearch:
         if polynomial.degree != 1 or len(polynomial.variables) != 1 or (i := min(polynomial.variables)) >= self.n:
             return False
         end = to_float(-polynomial[()] / polynomial[i,])
+        end += (fact.relation == ">") * math.copysign(_INSIDE * (abs(end) + _INSIDE**0.25), to_float(polynomial[i,]))
         if polynomial[i,] > 0 or fact.relation == "=":
             self.low[i] = max(self.low[i], end)
         if polynomial[i,] < 0 or fact.relation == "=":
