@@ -1,4 +1,4 @@
-"""The stability number α of a graph as a copositive program: 1/α is the largest t with I + A − t·J copositive."""
+"""The stability number of a graph is the least t that makes t·(I + A) − J copositive. Three hierarchies bound it."""
 
 import sympy
 
@@ -6,10 +6,14 @@ import polycp
 
 n, t = 5, sympy.Symbol("t")
 pentagon = sympy.Matrix(n, n, lambda i, j: int((i - j) % n in (1, n - 1)))
+matrix = t * (sympy.eye(n) + pentagon) - sympy.ones(n)
 
-solution = polycp.maximize(t, [polycp.Copositive(sympy.eye(n) + pentagon - t * sympy.ones(n))])
-print(solution)
+for hierarchy, levels in ((polycp.Polya, range(4)), (polycp.Parrilo, range(2))):
+    for level in levels:
+        solution = polycp.minimize(t, [hierarchy(matrix, level)])
+        print(f"{hierarchy.__name__}, level {level}: {solution.headline}")
 
-# A stable set bounds α from below, and a proof of copositivity from above.
-print(f"\nα = {1 / solution.exact_value}, because:\n{solution.certificate.explain()}")
-assert solution.exact_value == sympy.Rational(1, 2) and solution.certificate.verify()
+# The preordering comes with a stable set, so it bounds the number from both sides.
+solution = polycp.minimize(t, [polycp.Copositive(matrix)])
+print(f"\nα = {solution.exact_value}, because:\n{solution.certificate.explain()}")
+assert solution.exact_value == 2 and solution.certificate.verify()

@@ -39,6 +39,9 @@ def solve_many(
     finished gets `BrokenProcessPool`. Inputs that an executor cancels get `CancelledError`.
 
     Paths are read here by `reader`, so workers need no shared files. With no executor the work runs in this process.
+
+    >>> [item.result.answer for item in polycp.solve_many(polycp.check_cp, [[[1]], [[-1]]])]
+    [True, False]
     """
     pending: dict[Future[Any], tuple[int, Any]] = {}
     changed = threading.Event()  # `concurrent.futures.wait` never wakes for a future that a shutdown cancels

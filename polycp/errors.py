@@ -2,7 +2,11 @@
 
 
 class InputError(ValueError):
-    """Bad input. The message names the entry and the mend."""
+    """Bad input. The message names the entry and the mend.
+
+    >>> issubclass(polycp.InputError, ValueError)
+    True
+    """
 
 
 class TooLarge(InputError):

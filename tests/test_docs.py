@@ -1,11 +1,13 @@
 """Every example, the notebook, and every snippet of the manual, run as a reader would."""
 
 import doctest
+import io
 import re
 import shlex
 import shutil
 
 import pytest
+import sympy
 from support import ROOT, python
 
 import polycp
@@ -61,6 +63,14 @@ def test_the_api_page_has_every_public_name():
     assert set(polycp.__all__) <= named and all(getattr(polycp, name) for name in polycp.__all__)
 
 
+@pytest.mark.parametrize("name", polycp.__all__)
+def test_docstring_examples(name):
+    known = {"polycp": polycp, "sympy": sympy, "io": io} | {v.name: v for v in sympy.symbols("s t x y z")}
+    test = doctest.DocTestParser().get_doctest(getattr(polycp, name).__doc__, known, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=FLAGS).run(test)
+    assert attempted and not failed
+
+
 @each(sorted(EXAMPLES.glob("*.py")))
 def test_examples(path):
     done = python(path)
@@ -77,6 +87,8 @@ def test_benchmarks_run(path):
 
 def test_the_notebook():
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
-    notebook = nbclient.execute(nbformat.read(EXAMPLES / "tour.ipynb", 4), cwd="examples", timeout=200)
+    stored = nbformat.read(EXAMPLES / "tour.ipynb", 4)
+    assert all(cell.outputs for cell in stored.cells[2:] if cell.cell_type == "code")
+    notebook = nbclient.execute(stored, cwd="examples", timeout=200)
     shown = {kind for cell in notebook.cells for output in cell.get("outputs", ()) for kind in output.get("data", ())}
     assert {"text/latex", "image/png"} <= shown

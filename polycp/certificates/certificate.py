@@ -50,7 +50,12 @@ def _sympy(value: Any) -> Any:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Certificate:
-    """One claim, with a proof that exact arithmetic alone can check."""
+    """One claim, with a proof that exact arithmetic alone can check.
+
+    >>> text = polycp.check_cp([[2, 1], [1, 2]]).certificate.to_json()
+    >>> polycp.Certificate.from_json(text).verify()
+    True
+    """
 
     statement: Claim
     proof: Proof

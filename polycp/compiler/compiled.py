@@ -140,6 +140,9 @@ def compile_program(program: Program | Ansatz) -> Compiled:
     """Presolve and lower a program. Raises InputError if it is too large for this machine.
 
     For an `Ansatz`, the optimum is the largest least eigenvalue, up to 1, that its Gram matrices can have.
+
+    >>> polycp.compile_program(polycp.copositive_program([[1, -1], [-1, 2]], 1, "putinar")).solve().status
+    'solved'
     """
     if isinstance(program, Ansatz):
         program = margin_of(program).program

@@ -19,7 +19,11 @@ if TYPE_CHECKING:
 
 
 def nearest_cp(tensor: Any, method: str = "auto", *, variables: Any = None, **options: Unpack[Settings]) -> Solution:
-    """The CP tensor nearest in the Hilbert–Schmidt norm: `.tensor`, at the distance `.value`. See `minimize`."""
+    """The CP tensor nearest in the Hilbert–Schmidt norm: `.tensor`, at the distance `.value`. See `minimize`.
+
+    >>> round(polycp.nearest_cp([[1, 0], [0, -3]]).value, 4)
+    3.0
+    """
 
     def written() -> tuple[Any, Any]:
         given = as_tensor(tensor, variables)
@@ -37,6 +41,9 @@ def complete_cp(
     """Fill in the unknown entries (None, NaN or symbols) so that the tensor is CP. See `minimize`.
 
     The default objective is the sum of the unknown entries over all n^d positions, as in the paper.
+
+    >>> round(polycp.complete_cp([[None, 1], [1, None]]).value, 4)
+    2.0
     """
 
     def written() -> tuple[Any, Any]:

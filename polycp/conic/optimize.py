@@ -43,7 +43,12 @@ _LOOSENINGS = (1e-6, 1e-3, 1)  # shares of the tolerance, for rounded data that 
 
 
 def conic_program(objective: Any, constraints: Any, order: int, method: str = "moment") -> Program:
-    """The relaxation of `minimize(objective, constraints)` of degree 2·order, for inspection or `compile_program`."""
+    """The relaxation of `minimize(objective, constraints)` of degree 2·order, for inspection or `compile_program`.
+
+    >>> program = polycp.conic_program(t, [polycp.CP([[t, 1], [1, t]])], order=1)
+    >>> round(polycp.compile_program(program).solve().value, 4)
+    1.0
+    """
     model = read_model(objective, constraints, 1)
     run = Run(Options(order=order or 0, time_limit=None))
     relaxations = Relaxations(model.program, model, choose_method(method, CONIC_METHODS)[0])

@@ -50,6 +50,9 @@ def check_copositive(
     "preordering", products of the variables; "split", exact subdivision; "supports", for matrices only.
     Options: time_limit, tolerance, seed, max_order, order and progress.
     With `strict`: is it positive everywhere on the orthant but at 0?
+
+    >>> polycp.check_copositive(x**3 + y**3 + z**3 - 3 * x * y * z).answer
+    True
     """
     if strict:
         return searches().check_strictly(tensor, method, variables, options)

@@ -70,6 +70,9 @@ def minimize_on_simplex(
     """The minimum of a form over the simplex, with the methods and options of `check_copositive`.
 
     With `order=k`, `relaxation_value` is that relaxation's own optimum f_k.
+
+    >>> polycp.minimize_on_simplex(x**2 + y**2).upper
+    0.5
     """
     run = Run(Options.read(options))
     stages = choose_method(method, _METHODS)

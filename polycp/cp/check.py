@@ -37,6 +37,9 @@ def check_cp(tensor: Any, method: str = "auto", *, variables: Any = None, **opti
 
     Methods: "auto"; "moment", the paper's Algorithm 3.4; "traditional", the same without dehomogenization; "factor",
     local nonnegative factorization. Options: time_limit, tolerance, seed, max_order, order and progress.
+
+    >>> polycp.check_cp([[2, 1], [1, 2]]).answer
+    True
     """
 
     def read(run: Run) -> tuple[CPProblem, Method]:

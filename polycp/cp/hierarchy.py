@@ -79,7 +79,11 @@ def hierarchy_if_allowed(problem: CPProblem) -> Proof | None:
 
 
 def cp_program(tensor: Any, order: int, method: str = "moment", seed: int = 0, *, variables: Any = None) -> Program:
-    """The relaxation of Algorithm 3.4, or the "traditional" one, at one order: for inspection or `compile_program`."""
+    """The relaxation of Algorithm 3.4, or the "traditional" one, at one order: for inspection or `compile_program`.
+
+    >>> polycp.compile_program(polycp.cp_program([[1, 2], [2, 1]], 2)).solve().status
+    'infeasible'
+    """
     tensor = as_tensor(tensor, variables).rational()
     tensor.numbers("a relaxation")
     cone = choose_method(method, {v.name: v for v in (DEHOMOGENIZED, TRADITIONAL)}).cone(tensor.variables)

@@ -42,6 +42,9 @@ def load(
 
     The options settle what a file leaves open, like the command's flags of the same names: `decimal` is "." or ",";
     `labels` is "none", "rows", "columns" or "both"; `key` names one array of several; `variables` lists the names.
+
+    >>> polycp.load(io.StringIO("2 1\\n1 3")).htms
+    (2, 1, 3)
     """
     for name, value, choices in (
         ("format", format, FORMATS),

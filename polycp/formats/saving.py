@@ -86,6 +86,10 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
     """Write a result, certificate or tensor as .json, or a result's decomposition as .csv or .npz.
 
     The write is atomic, and never replaces a file that `load` has read.
+
+    >>> polycp.save(polycp.SymmetricTensor.from_array([[2, 1], [1, 3]]), "tensor.json")
+    >>> polycp.load("tensor.json").htms
+    (2, 1, 3)
     """
     suffix = Path(path).suffix.lower()
     if suffix == ".json":

@@ -175,6 +175,9 @@ class QuadraticModule(Cone):
     """Σ + g₁·Σ + … + gₘ·Σ, where Σ is the sums of squares. With no generators it is Σ itself.
 
     A generator may be a relation, such as `x <= 1` or `Eq(x, y)`. A symbol's assumed sign is one more generator.
+
+    >>> polycp.QuadraticModule([x <= 1])
+    QM[1 - x]
     """
 
     def __init__(self, generators: Any = (), variables: Any = None) -> None:
@@ -182,7 +185,11 @@ class QuadraticModule(Cone):
 
 
 class Ideal(Cone):
-    """h₁·R[x] + … + hₘ·R[x]."""
+    """h₁·R[x] + … + hₘ·R[x].
+
+    >>> polycp.Ideal([x * y - 1])
+    Ideal[x*y - 1]
+    """
 
     def __init__(self, equations: Any, variables: Any = None) -> None:
         super().__init__(**vars(_affine_cone((), equations, variables, False)))

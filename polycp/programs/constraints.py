@@ -30,19 +30,31 @@ class _InCone:
 
 
 class CP(_InCone):
-    """The tensor is completely positive. A form needs `variables=`."""
+    """The tensor is completely positive. A form needs `variables=`.
+
+    >>> polycp.minimize(s + t, [polycp.CP([[s, 1], [1, t]])]).exact_value
+    2
+    """
 
     cone = "cp"
 
 
 class Copositive(_InCone):
-    """The tensor is copositive. A form needs `variables=`."""
+    """The tensor is copositive. A form needs `variables=`.
+
+    >>> polycp.minimize(t, [polycp.Copositive([[1, t], [t, 4]])]).exact_value
+    -2
+    """
 
     cone = "copositive"
 
 
 class PSD(_InCone):
-    """The symmetric matrix is positive semidefinite."""
+    """The symmetric matrix is positive semidefinite.
+
+    >>> polycp.maximize(t, [polycp.PSD([[1, t], [t, 4]])]).exact_value
+    2
+    """
 
     cone = "semidefinite"
 
@@ -54,7 +66,11 @@ class PSD(_InCone):
 
 @dataclass(frozen=True, init=False)
 class SecondOrder:
-    """‖vector‖ ≤ bound. For a SymmetricTensor the norm is the Hilbert–Schmidt norm."""
+    """‖vector‖ ≤ bound. For a SymmetricTensor the norm is the Hilbert–Schmidt norm.
+
+    >>> polycp.minimize(t, [polycp.SecondOrder([3, 4], t)]).exact_value
+    5
+    """
 
     entries: tuple[Any, ...]
     weights: tuple[int, ...]  # of the squared entries

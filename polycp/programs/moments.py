@@ -23,7 +23,11 @@ def graded(m: int, degree: int) -> list[Exponent]:
 
 
 class MomentSequence:
-    """The moments z_α for |α| ≤ 2·order: symbols z_00, z_10, …, or the given `values` in graded order."""
+    """The moments z_α for |α| ≤ 2·order: symbols z_00, z_10, …, or the given `values` in graded order.
+
+    >>> polycp.MomentSequence([x], order=1).moment_matrix().tolist()
+    [[z_0, z_1], [z_1, z_2]]
+    """
 
     def __init__(self, variables: Any, order: int, values: Iterable[Any] | None = None) -> None:
         self.variables = read_variables(variables)

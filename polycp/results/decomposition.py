@@ -29,6 +29,9 @@ class Decomposition:
 
     The numbers are sympy rationals or algebraic numbers if `exact`, and floats otherwise. `residual` is the relative
     error in the Hilbert–Schmidt norm.
+
+    >>> len(polycp.check_cp([[1, 2], [2, 4]]).decomposition.weights)
+    1
     """
 
     tensor: SymmetricTensor

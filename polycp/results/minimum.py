@@ -21,6 +21,9 @@ class Minimum:
     """`lower` ≤ minimum ≤ `upper`. The certificate proves `lower`, and `points[0]` attains `upper`.
 
     Where the bounds meet exactly, `value` is the minimum and rational points are sympy's. Others are floats.
+
+    >>> polycp.minimize_on_simplex([[1, 0], [0, 2]]).certificate.bound
+    2/3
     """
 
     lower: float

@@ -83,6 +83,10 @@ class Solution:
 
     `bounds` are proved, and `lower` and `upper` are floats. `value` belongs to the best feasible point found, and
     `solution[t]` evaluates a symbol, an expression or a matrix there.
+
+    >>> solution = polycp.minimize((x - 1) ** 2 + 3)
+    >>> solution.status, solution.bounds, solution[x]
+    ('optimal', (3, 3), 1.0)
     """
 
     status: str

@@ -21,7 +21,12 @@ _PROPERTIES = {"cp": "completely positive", "prove": "true"}
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """True or False with a verified `certificate`; True within tolerance; or None, with the `reason`."""
+    """True or False with a verified `certificate`; True within tolerance; or None, with the `reason`.
+
+    >>> verdict = polycp.check_cp([[1, 2], [2, 1]])
+    >>> verdict.answer, verdict.exact
+    (False, True)
+    """
 
     question: str
     answer: bool | None

@@ -17,7 +17,11 @@ from polycp.tensors.tensor import as_tensor
 
 
 def dehomogenize(form: Any, variables: Any = None) -> sympy.Expr:
-    """ϖ: substitute xₙ = 1 − x₁ − … − xₙ₋₁ in a form, or in a tensor's form, and expand."""
+    """ϖ: substitute xₙ = 1 − x₁ − … − xₙ₋₁ in a form, or in a tensor's form, and expand.
+
+    >>> polycp.dehomogenize(x * y, [x, y])
+    -x**2 + x
+    """
     tensor = as_tensor(form, variables)
     *rest, last = tensor.variables
     return sympy.expand(tensor.form.xreplace({last: 1 - sympy.Add(*rest)}))
@@ -27,6 +31,9 @@ def homogenize(polynomial: Any, variables: Any, d: int | None = None) -> sympy.E
     """ϖ⁻¹: the form of degree d in all n variables that equals the polynomial where they sum to 1.
 
     `d` defaults to the polynomial's degree. Pass it to undo ϖ of a form that x₁ + … + xₙ divides.
+
+    >>> polycp.homogenize(x - x**2, [x, y], d=2)
+    x*y
     """
     symbols = read_variables(variables)
     terms = read_terms(polynomial, symbols)[0]
@@ -38,7 +45,11 @@ def homogenize(polynomial: Any, variables: Any, d: int | None = None) -> sympy.E
 
 
 def dehomogenize_moments(tensor: Any) -> tuple[sympy.Expr, ...]:
-    """ϖ⁻ᵀ: the moments z_α = ⟨x̄^α·(eᵀx)^(d−|α|), y⟩ for |α| ≤ d, in graded order."""
+    """ϖ⁻ᵀ: the moments z_α = ⟨x̄^α·(eᵀx)^(d−|α|), y⟩ for |α| ≤ d, in graded order.
+
+    >>> polycp.dehomogenize_moments([[2, 1], [1, 3]])
+    (7, 3, 2)
+    """
     tensor = as_tensor(tensor).with_symbols()
     values = monomials.objects(tensor.htms if tensor.free_symbols else tensor.entries)
     return tuple(map(to_sympy, graded_moments(values, tensor.n, tensor.d)))

@@ -40,6 +40,9 @@ class SymmetricTensor:
 
     Entries are rational or real algebraic numbers, sympy expressions with symbols, or None for an unknown. Floats and
     other constants are read as their shortest decimal, and make the tensor `rounded`.
+
+    >>> polycp.SymmetricTensor.from_form(x**2 + 4 * x * y).htms
+    (1, 2, 0)
     """
 
     n: int

@@ -1,0 +1,26 @@
+"""What ran is on record: in the result, and in the log."""
+
+import logging
+
+import sympy
+from support import HORN, assert_adds_up, assert_proved
+
+import polycp
+
+
+def test_the_trace_ends_with_the_stage_that_decided(caplog):
+    with caplog.at_level(logging.INFO, "polycp"):
+        verdict = polycp.check_copositive(HORN, "preordering")
+    first, *_, last = verdict.trace
+    assert (first.stage, last.stage, last.outcome) == ("reading", "preordering", "decided")
+    assert [record.getMessage() for record in caplog.records] == list(map(str, verdict.trace))
+
+
+def test_independent_blocks_are_decided_one_by_one():
+    tensor = polycp.SymmetricTensor.from_array(
+        sympy.diag(sympy.Matrix([[1, 2], [2, 5]]), sympy.Matrix([[9, 3], [3, 1]]))
+    )
+    verdict = polycp.check_cp(tensor)
+    assert_proved(verdict)
+    assert verdict.method == "blocks"
+    assert_adds_up(verdict.decomposition, tensor)
