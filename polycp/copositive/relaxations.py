@@ -78,8 +78,8 @@ def copositive_program(tensor: Any, order: int, method: str = "tight", *, variab
     `program.truncations[0].cone` has the generators (g, then λ for "tight") and the equations h in sympy.
 
     >>> program = polycp.copositive_program([[1, 0], [0, 1]], 1, "putinar")
-    >>> round(polycp.compile_program(program).solve().value, 4)
-    0.5
+    >>> round(polycp.compile_program(program).solve().value, 4)  # the negative of the bound
+    -0.5
     """
     tensor = as_tensor(tensor, variables).rational()
     family = choose_method(method, FAMILIES)

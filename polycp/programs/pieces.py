@@ -66,7 +66,7 @@ def Polya(tensor: Any, level: int, variables: Any = None) -> sympy.logic.boolalg
     """
     given = as_tensor(tensor, variables)
     coefficients = dict.fromkeys(_raised(given, level).values())
-    return sympy.And(*(sympy.Ge(c, 0, evaluate=False) for c in coefficients if not c.is_number or c < 0))
+    return sympy.And(*(sympy.Ge(c, 0, evaluate=False) for c in coefficients))
 
 
 def _read_level(value: Any, name: str) -> int:

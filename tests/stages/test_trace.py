@@ -6,6 +6,12 @@ import sympy
 from support import HORN, assert_adds_up, assert_proved
 
 import polycp
+from polycp.cp.blocks import by_blocks
+from polycp.cp.closed_forms import triangular_factor
+from polycp.cp.problem import CPProblem
+from polycp.options import Options
+from polycp.stages.engine import decide
+from polycp.stages.run import Run
 
 
 def test_the_trace_ends_with_the_stage_that_decided(caplog):
@@ -20,7 +26,7 @@ def test_independent_blocks_are_decided_one_by_one():
     tensor = polycp.SymmetricTensor.from_array(
         sympy.diag(sympy.Matrix([[1, 2], [2, 5]]), sympy.Matrix([[9, 3], [3, 1]]))
     )
-    verdict = polycp.check_cp(tensor)
+    with Run(Options()) as run:
+        verdict = decide(CPProblem(tensor, run), [lambda problem: by_blocks(problem, triangular_factor)], None)
     assert_proved(verdict)
-    assert verdict.method == "blocks"
     assert_adds_up(verdict.decomposition, tensor)

@@ -44,6 +44,7 @@ _MOST_VARIABLES = 6
 _LARGEST_FORM = 12_000  # entries
 _SAMPLES = 300
 _NOISE = 1e-11  # of a sampled value, relative to its terms
+_EXPANSION = 15_000  # terms that a checker multiplies out for a lemma, which count as one more cell
 _PIECE = 8  # cells that a piece of the polyhedron counts for
 _UNEVEN = 8  # ratio of two rays' lengths, above which their sum is too near the longer one
 
@@ -174,6 +175,7 @@ class _Cover:
         self.doubts -= proof is None
         if proof is None or isinstance(proof, Point):
             return None
+        self.cells -= len(form.polynomial.flat) * count_labels(form.n + 1, d) // _EXPANSION
         shown = Fact(">=", image)
         return by_form(form, proof, [cell.walls[i] for i in used], shown, then(shown))
 
