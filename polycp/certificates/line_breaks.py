@@ -62,6 +62,11 @@ def _parts(formula: str) -> Iterator[str]:
     formula = re.sub(r"\\begin\{(?:matrix|array)\}(?:\{c*\})?(.*?)\\end\{\w+\}", _by_rows, formula, flags=re.DOTALL)
     part, groups = "", _groups(re.sub(r"\\(?:left|right)(?![A-Za-z])", "", formula))
     for group in groups:
+        if group == r"\text":  # a name stays text, however long it is
+            yield part
+            *runs, part = (rf"\text{{{run}}}" for run in re.findall(f".{{1,{_RUN // 2}}}|^$", next(groups)[1:-1]))
+            yield from runs
+            continue
         if group in ("+", "-") or (
             width(part) > _LINE / 2 and group not in "^_" and group[0] != "{" and part[-1] not in "^_"
         ):

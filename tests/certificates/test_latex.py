@@ -1,5 +1,6 @@
 """Every stored proof as a fragment, set by a real TeX where there is one."""
 
+import re
 import shutil
 import subprocess
 
@@ -42,6 +43,12 @@ def test_a_broken_sum_loses_no_term():
     form = sympy.expand(sum((k + 1) * v for k, v in enumerate(x)) ** 3)
     latex = polycp.check_copositive(form).certificate.to_latex(full=True)
     assert latex.count(r"\\") > 3 and all(sympy.latex(term) in latex for term in form.args)
+
+
+def test_a_long_name_stays_text():
+    name = "a name that is far too long for one line, " * 3
+    latex = polycp.check_copositive([[1]], variables=[sympy.Symbol(name)]).certificate.to_latex()
+    assert name in "".join(re.findall(r"\\text\{(.*?)\}", latex))
 
 
 def test_a_result_without_a_proof_does_not_verify(tmp_path, capsys):
