@@ -45,6 +45,8 @@ def _refuting(problem: Minimization, level: Any, effort: int) -> Proof | None:
 
 def _exactly(problem: Minimization) -> Proof | None:
     """At a simple or algebraic minimizer the two bounds can meet."""
+    if sum(fact.relation == "=" and fact.polynomial.degree > 1 for fact in problem.lifting.given) > 1:
+        return None  # identities modulo several curved equations take seconds to fail
     if problem.best is None or problem.lifting.named > _EXACT_VARIABLES or len(problem.lifting.objective.terms) > 30:
         return None
     if (
