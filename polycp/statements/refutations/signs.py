@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import operator
+from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 from polycp.algebra.exact import work
@@ -17,16 +19,22 @@ from polycp.verifier.facts import Fact
 
 _DIVIDED_UP_TO = 40  # terms; a longer fact has had its factors taken out
 GLANCED_UP_TO = 30  # terms of a polynomial that is factored to see its sign
+_FACTORED_UP_TO = 30_000  # terms, doubled for each variable; beyond it FLINT may take minutes, and cannot be stopped
+_MANY_VARIABLES = 9
 _STRENGTH = {">=": 1, ">": 2}
 
 
 @lru_cache(maxsize=256)
 def factors_of(polynomial: SparsePolynomial) -> tuple[Any, list[tuple[SparsePolynomial, int]]]:
-    """The content, and the irreducible factors with their powers. Irrational data is left whole."""
+    """The content, and the irreducible factors with their powers. Irrational or large data is left nearly whole."""
     if polynomial.degree <= 1 or field_of(polynomial.terms.values()):
         return ONE, [(polynomial, 1)]
     variables = sorted(polynomial.variables)
     work.tick()
+    if len(polynomial.terms) * 2 ** min(len(variables), _MANY_VARIABLES) > _FACTORED_UP_TO:
+        shared = reduce(operator.and_, map(Counter, polynomial.terms))
+        rest = SparsePolynomial({tuple((Counter(a) - shared).elements()): c for a, c in polynomial.terms.items()})
+        return ONE, [*((SparsePolynomial.variable(i), k) for i, k in shared.items()), (rest, 1)]
     content, factors = polynomial.dense(variables).flat.factor()
     return content, [(SparsePolynomial.of(Polynomial(len(variables), f), variables), int(k)) for f, k in factors]
 
