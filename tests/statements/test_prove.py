@@ -15,6 +15,7 @@ from polycp.cli import main
 
 a, b, c, x, y, z = sympy.symbols("a b c x y z")
 POSITIVE = [a > 0, b > 0, c > 0]
+CYCLE = [(a, b, c), (b, c, a), (c, a, b)]
 CHOI = sum(
     (p[i] * q[i]) ** 2 + 2 * (p[i] * q[i - 2]) ** 2 - 2 * p[i] * p[i - 1] * q[i] * q[i - 1]
     for p, q in [((a, b, c), (x, y, z))]
@@ -26,6 +27,9 @@ TRUE = {
     "a negative divisor": (x + 1 / x <= -2, [x < 0]),
     "roots from above": (sqrt(a) + 2 * sqrt(b) <= 5, [Eq(a + b, 5)]),
     "roots from below": (sqrt(a**2 + 1) + sqrt(b**2 + 1) >= sqrt((a + b) ** 2 + 4), [a >= 0, b >= 0]),
+    "IMO 2001": (sum(p / sqrt(p**2 + 8 * q * r) for p, q, r in CYCLE) >= 1, POSITIVE),
+    "Hölder, with equality on a face too": (sum(sqrt(p / (q + r)) for p, q, r in CYCLE) >= 2, [a >= 0, b >= 0, c >= 0]),
+    "Hölder, for cube roots": (sum(p / sympy.cbrt(p**3 + 26 * a * b * c) for p, _, _ in CYCLE) >= 1, POSITIVE),
     "a cube root": (sympy.cbrt(a * b * c) <= (a + b + c) / 3, POSITIVE),
     "a root's own domain": (x >= 1, [sqrt(x - 1) >= 0]),
     "choices": (Max(x, y) - Min(x, y) >= Abs(x) - Abs(y), []),
@@ -40,6 +44,10 @@ FALSE = {
     "at a pole's other side": (x + 1 / x >= 2, []),
     "a strict sign at equality": ((x - 3 * y) ** 2 > 0, [x > 1]),
     "by a billionth": (x + 2 / x >= Rational(2828427126, 10**9), [x > 0]),
+    "IMO 2001, a little raised": (
+        sum(p / sqrt(p**2 + 8 * q * r) for p, q, r in CYCLE) >= Rational(1001, 1000),
+        POSITIVE,
+    ),
     "with irrational roots": (sqrt(x) + sqrt(x + 1) >= 3, [x > 1]),
     "far along a valley": (y + (x - y**2) ** 2 >= -(10**6), []),
     "on a curve without rational points": (x >= 0, [Eq(x**2 + y**2, 3)]),

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.sparse import SparsePolynomial
@@ -20,6 +20,7 @@ from polycp.verifier.point import Point
 from polycp.verifier.proof import Inequality, Proof, Region
 from polycp.verifier.statement import Definition
 
+Found = TypeVar("Found")
 _CONDITION_DEGREE = 2  # of the facts from which the sign of a factor is proved
 
 
@@ -35,14 +36,14 @@ class Shared:
     definitions: Mapping[int, Definition]
     effort: int = 0
     cases: float = 0  # that may still be opened
-    lemmas: dict[Any, tuple[int, Proof | None]] = field(default_factory=dict)  # with the effort that was spent
+    lemmas: dict[Any, tuple[int, Any]] = field(default_factory=dict)  # with the effort that was spent
     suspects: list[dict[int, Any]] = field(default_factory=list)  # points at which some lemma failed
 
     def begin(self, effort: int) -> None:
         self.effort = effort
         self.cases = _CASES[effort - BRIEFEST]
 
-    def remembered(self, key: Any, effort: int, search: Callable[[], Proof | None]) -> Proof | None:
+    def remembered(self, key: Any, effort: int, search: Callable[[], Found | None]) -> Found | None:
         spent, proof = self.lemmas.get(key, (-math.inf, None))
         if proof is None and spent < effort:
             self.lemmas[key] = effort, (proof := search())

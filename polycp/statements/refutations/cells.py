@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -76,6 +76,24 @@ def by_cells(case: Case) -> Draft | None:
     return _Cover(case, hypotheses).polyhedron(flat)
 
 
+def first_cell(
+    flat: Sequence[Fact], variables: Sequence[int], polynomials: Sequence[SparsePolynomial], leading: int
+) -> Cell | None:
+    """A simplex that holds the linear facts' set, in the units that suit the leading polynomials."""
+    region = region_of(flat, variables)
+    for chart in charts_of(region)[:1]:
+        named = dict(zip(region.signed, (fact for fact in flat if fact.relation != "="), strict=True))
+        walls = [named[names[0]] if names else UNIT for names in chart.arguments]
+        forms = [chart.form(p.dense(variables), p.degree).polynomial for p in polynomials]
+        n = len(walls)
+        scales = natural_scales(n, [by_labels(form.terms()) for form in forms[:leading]])
+        units = [y * s for y, s in zip(Polynomial.variables(n), scales, strict=True)]
+        walls = [product_of([wall], 1 / s) for wall, s in zip(walls, scales, strict=True)]
+        forms, coordinates = ([p.compose(units) for p in family] for family in (forms, chart.coordinates))
+        return Cell(walls, forms, coordinates, np.eye(n))
+    return None
+
+
 class _Cover:
     def __init__(self, case: Case, hypotheses: list[Fact]) -> None:
         self.shared = case.shared
@@ -93,19 +111,8 @@ class _Cover:
         if (cut := next_cut(region)) is not None:
             wall = SparsePolynomial.of(Polynomial.of(region.n, cut), self.variables)
             return by_dichotomy(Fact(">=", wall), lambda fact: self.polyhedron([fact, *flat]))
-        for chart in charts_of(region)[:1]:
-            named = dict(zip(region.signed, flat, strict=True))
-            walls = [named[names[0]] if names else UNIT for names in chart.arguments]
-            forms = [
-                -chart.form(h.polynomial.dense(self.variables), h.polynomial.degree).polynomial for h in self.hypotheses
-            ]
-            n = len(walls)
-            scales = natural_scales(n, [by_labels(form.terms()) for form in forms[:1]])
-            units = [y * s for y, s in zip(Polynomial.variables(n), scales, strict=True)]
-            walls = [product_of([wall], 1 / s) for wall, s in zip(walls, scales, strict=True)]
-            forms, coordinates = ([p.compose(units) for p in family] for family in (forms, chart.coordinates))
-            return self.cell(Cell(walls, forms, coordinates, np.eye(n)), 0)
-        return None
+        cell = first_cell(flat, self.variables, [-h.polynomial for h in self.hypotheses], 1)
+        return cell and self.cell(cell, 0)
 
     def cell(self, cell: Cell, depth: int) -> Draft | None:
         self.cells -= 1
@@ -147,6 +154,11 @@ class _Cover:
             return self._lemma(
                 cell, form, d, -hypothesis.polynomial, lambda shown: absurd([hypothesis], [times(ONE, shown)])
             )
+        terms = form.terms()
+        for label, c in by_labels(terms).items() if min(terms.values(), default=-ONE) > 0 else ():
+            if all(cell.walls[i].relation == ">" for i in label):
+                others = (times(v / c, *(cell.walls[i] for i in a)) for a, v in by_labels(terms).items() if a != label)
+                return absurd([cell.walls[i] for i in label], [*others, times(1 / c, hypothesis)])
         walls = zip(cell.walls, Polynomial.variables(n), strict=True)
         for strict, linear in [(UNIT, cell.chart[-1]), *((wall, y) for wall, y in walls if wall.relation == ">")]:
             points = [list(map(exactly, u)) for u in _samples(n)[:, : 4 * n * n].T]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
 
 from polycp.algebra.exact.labels import Label
 from polycp.algebra.exact.numbers import ONE
@@ -63,6 +65,16 @@ def by_definitions(case: Case, refute: Refute) -> Draft | None | bool:
     return False
 
 
+def by_clearing(case: Case, polynomial: SparsePolynomial) -> Fact:
+    """That it is 0, where nothing is left of it once the definitions are put in."""
+
+    def refute(inner: Case) -> Draft:
+        (fact,) = inner.facts
+        return cast(Draft, by_definitions(inner, refute)) if fact.polynomial else absurd([fact])
+
+    return Derived("=", polynomial, lambda no: refute(replace(case, facts=(no,))))
+
+
 def _without(case: Case, rule: Rule) -> Case:
     images = [rule.cleared(fact) for fact in case.facts if fact is not rule.equation]
     return case.mapped([fact if fact in case.facts else stripped(fact, case.signs) for fact in images])
@@ -112,21 +124,16 @@ def by_solving(case: Case, refute: Refute, degree: float) -> Draft | None | bool
     return by_dichotomy(Fact("!=", b), given)
 
 
-def modulo_pure_powers(case: Case) -> Case | None:
-    """An equation uᵏ = c takes the higher powers of u out of the other facts."""
+def modulo_pure_powers(case: Case, most: float = math.inf) -> Case | None:
+    """An equation uᵏ = c, with k at most `most`, takes the higher powers of u out of the other facts."""
     for equation in case.facts:
         polynomial = equation.polynomial
-        if (
-            equation.relation == "="
-            and len(polynomial.variables) == 1
-            and len(polynomial.terms) == 2
-            and polynomial[()]
-        ):
-            monic = implied(
-                equation,
-                polynomial * (1 / (top := polynomial[max(polynomial.terms)])),
-                ideal=[(equation, SparsePolynomial.constant(1 - 1 / top))],
-            )
+        if equation.relation != "=" or len(polynomial.variables) != 1 or polynomial.degree > most:
+            continue
+        if polynomial.degree == 1 or (len(polynomial.terms) == 2 and polynomial[()]):
+            top = polynomial[max(polynomial.terms)]
+            rest = [(equation, SparsePolynomial.constant(1 - 1 / top))]
+            monic = implied(equation, polynomial * (1 / top), ideal=rest)
             rule = Rule(min(polynomial.variables), polynomial.degree, monic, UNIT)
             images = [fact if fact is equation else rule.cleared(fact) for fact in case.facts]
             if any(new is not old for new, old in zip(images, case.facts, strict=True)):

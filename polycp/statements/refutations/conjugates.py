@@ -10,21 +10,22 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
-from polycp.algebra.exact.labels import Label
 from polycp.algebra.exact.numbers import ONE
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.statements.refutations.case import Case, Refute, by_sign_of
 from polycp.statements.refutations.drafts import Draft, product_of, proved, sides_of, summed, times
+from polycp.statements.refutations.holder import by_holder
 from polycp.statements.refutations.signs import Signs, stripped
+from polycp.statements.refutations.surds import Definitions, Surd, surds_of
 from polycp.verifier.contradiction import SignedSquare
 from polycp.verifier.facts import Fact
 
 _MOST_TERMS = 4  # beside R; the norm has 2⁴ factors
+_EASY_DEGREE = 8  # of a norm that is decided sooner than Hölder's multipliers are fitted
 
 
 def by_conjugates(case: Case, fact: Fact, refute: Refute) -> Draft | None:
@@ -32,37 +33,55 @@ def by_conjugates(case: Case, fact: Fact, refute: Refute) -> Draft | None:
     rest = case.changed([fact])
     if fact.relation == "=":
         return refute(rest.changed(added=sides_of(fact)))
-    groups: dict[Label, dict[Label, Any]] = defaultdict(dict)
-    for a, c in fact.polynomial.terms.items():
-        roots = tuple(i for i in a if i in case.shared.definitions)
-        groups[roots][tuple(i for i in a if i not in roots)] = c
-    if fact.relation == "!=" or len(groups) > _MOST_TERMS + 1:
+    surds = surds_of(fact.polynomial, case.shared.definitions)
+    if fact.relation == "!=" or len(surds) > _MOST_TERMS + 2:
         return refute(rest)
-    if len(groups) == 1:
+    if len(surds) == 1:
         bare = stripped(fact, case.signs)
         return refute(rest if bare is fact else rest.changed(added=[bare]))
-    power = math.lcm(*(case.shared.definitions[u].degree for roots in groups for u in roots))
+    power = math.lcm(*(case.shared.definitions[u].degree for surd in surds for u in surd.roots))
     above: list[Fact] = []
-    below: list[Fact] = []
-    unsigned: list[tuple[SparsePolynomial, SparsePolynomial]] = []
-    for roots, terms in groups.items():
-        coefficient = SparsePolynomial(terms)
-        if (sign := case.sign(coefficient)) is None:
-            unsigned.append((coefficient, coefficient * SparsePolynomial({roots: ONE})))
+    smaller: dict[Surd, Fact] = {}
+    unsigned: list[SparsePolynomial] = []
+    for surd in surds:
+        if (sign := case.sign(surd.coefficient)) is None:
+            unsigned.append(surd.coefficient)
+            continue
+        term = product_of([sign, *(case.shared.definitions[u].facts[0] for u in surd.roots)])
+        if sign.polynomial == surd.coefficient:
+            above.append(term)
         else:
-            term = product_of([sign, *(case.shared.definitions[u].facts[0] for u in roots)])
-            (above if sign.polynomial == coefficient else below).append(term)
-    if not below and not unsigned:
+            smaller[surd] = term
+    below = list(smaller.values())
+
+    def by_squaring() -> Draft | None:
+        if len(surds) > _MOST_TERMS + 1 or not (below or unsigned):
+            return refute(rest)
+        if len(above) + len(unsigned) <= 1 and power == 2:
+            return refute(rest.changed(added=_norms(fact, below)))
+        if len(below) + len(unsigned) <= 1 and power == 2:
+            return _after_parts(rest, fact, above, refute)
+        if unsigned:
+            return by_sign_of(unsigned[-1], case, refute)
+        if max(len(above), len(below)) <= (2 if power == 2 else 1):
+            return refute(rest.changed(added=[_raised(fact, below, power)]))
         return refute(rest)
-    if len(above) + len(unsigned) <= 1 and power == 2:
-        return refute(rest.changed(added=_norms(fact, below)))
-    if len(below) + len(unsigned) <= 1 and power == 2:
-        return _after_parts(rest, fact, above, refute)
-    if unsigned:
-        return by_sign_of(unsigned[-1][0], case, refute)
-    if max(len(above), len(below)) <= (2 if power == 2 else 1):
-        return refute(rest.changed(added=[_raised(fact, below, power)]))
-    return refute(rest)
+
+    if len(below) <= (2 if power == 2 else 1):
+        return by_squaring()
+    bounded = partial(by_holder, case, fact, smaller, partial(_raised, fact, below), refute)
+    if _norm_degree(surds, case.shared.definitions) <= _EASY_DEGREE:
+        return by_squaring() or bounded()
+    return bounded() or by_squaring()
+
+
+def _norm_degree(surds: Sequence[Surd], definitions: Definitions) -> float:
+    """Roughly: a root counts for its share of its radicand's degree."""
+    sizes = (
+        s.coefficient.degree + sum(definitions[u].a.degree / definitions[u].degree for u in s.roots) for s in surds
+    )
+    is_plain = all(definitions[u].a.variables.isdisjoint(definitions) for s in surds for u in s.roots)
+    return 2 ** (len(surds) - 1) * max(sizes) if is_plain else math.inf
 
 
 def _subsets(terms: Sequence[Fact], most: int) -> Iterator[tuple[Fact, ...]]:

@@ -143,9 +143,9 @@ def summed(relation: str, terms: Sequence[SignedSquare], strict: Sequence[Fact] 
     return Derived(">", SparsePolynomial.sum([product, *parts]), lambda no: absurd(strict, [*terms, times(ONE, no)]))
 
 
-def proved(polynomial: SparsePolynomial, draft: Draft) -> Derived:
-    """That it is at least 0, where `draft` refutes the opposite."""
-    return Derived(">=", polynomial, lambda _: draft)
+def proved(polynomial: SparsePolynomial, draft: Draft, relation: str = ">=") -> Derived:
+    """`draft` refutes the opposite."""
+    return Derived(relation, polynomial, lambda _: draft)
 
 
 def product_of(facts: Sequence[Fact], weight: Any = ONE) -> Fact:

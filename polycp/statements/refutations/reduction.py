@@ -92,6 +92,8 @@ def refuted(case: Case) -> Draft | None:
         or any(len(fact.polynomial.terms) > _MOST_TERMS for fact in case.facts)
     ):
         return None
+    if not case.shared.definitions.keys().isdisjoint(case.variables) and (fixed := modulo_pure_powers(case, 1)):
+        return refuted(fixed)
     if not isinstance(cleared := by_definitions(case, refuted), bool):
         return cleared
     for fact in case.facts[::-1]:
