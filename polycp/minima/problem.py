@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from polycp.algebra.exact.field import field_of
 from polycp.algebra.exact.numbers import ONE, exactly, larger, magnitude, rational_near, simplest_near, to_float
 from polycp.algebra.monomials import Array, to_floats
 from polycp.certificates.certificate import Certificate
 from polycp.certificates.naming import Naming
+from polycp.minima.newton import NewtonSearch
 from polycp.reading.statements import Reading
 from polycp.results.verdict import Verdict
 from polycp.stages.engine import Problem
@@ -54,6 +56,8 @@ class Minimization(Problem):
         )
         self.search = PointSearch(lifting, lifting.given, run)
         self.searches = [LocalSearch(lifting, facts, lifting.objective, run) for facts in self.search.choices]
+        if not lifting.facts and lifting.objective.degree > 1 and not field_of(lifting.objective.terms.values()):
+            self.searches = [NewtonSearch(lifting, run)]
         self.minima: list[tuple[float, Array]] = []  # in floats
         self.best: Incumbent | None = None
         self.lower: Any = None  # of the proof that was last put together

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import itertools
-import statistics
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
-from flint import fmpq
 
 from polycp.algebra.exact import linear
 from polycp.algebra.exact.field import field_of
@@ -17,12 +15,12 @@ from polycp.algebra.exact.labels import Label, count_labels
 from polycp.algebra.exact.numbers import (
     ONE,
     ZERO,
-    log2,
     power_of_two_near,
 )
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.compiler.presolve import entangled_columns
 from polycp.compiler.sparse import Sparse
+from polycp.minima.newton import shifted_to, units_of
 from polycp.minima.problem import Minimization
 from polycp.programs.ansatz import Ansatz
 from polycp.programs.slots import SquareSlot, slots_on
@@ -30,37 +28,41 @@ from polycp.programs.sparsity import chordal_cliques
 from polycp.squares.identities import Solved, system_for
 from polycp.squares.solver import Solver
 from polycp.statements.boxes.frames import NO_FACTOR, BoxFrame
-from polycp.statements.refutations.drafts import absurd
+from polycp.statements.refutations.drafts import absurd, times
+from polycp.verifier.contradiction import SignedSquare
 from polycp.verifier.proof import Proof
 
 _MOST_ENTANGLED = 300  # variables, among which directions are sought by dense exact algebra
+_MOST_COMPLETED = 20  # squares; each takes a pass over all terms
 _LARGEST_CLIQUE = 3000  # moments
 
 
-def by_sparse_identity(problem: Minimization, is_first: bool) -> Proof | None:
-    """Around a stationary point the squares need no constant term."""
+def by_sparse_identity(problem: Minimization) -> Proof | None:
+    """Around a stationary point the squares need no constant term, and the two bounds can meet."""
     lifting, best = problem.lifting, problem.best
     if best is None or lifting.facts or lifting.objective.degree % 2 or field_of(lifting.objective.terms.values()):
         return None
     centre = best.proof.values
-    if is_first:
-        is_stationary = all(len(a) != 1 for a in _shifted(lifting.objective, centre).terms)
-        return _around(problem, centre, best.upper) if is_stationary else None
-    return _around(problem, centre, problem.level)
 
+    def search() -> Proof | None:
+        is_stationary = all(len(a) != 1 for a in shifted_to(lifting.objective, centre).terms)
+        exactly_so = _around(problem, centre, best.upper) if is_stationary else None
+        return exactly_so or _around(problem, centre, problem.level)
 
-def _shifted(polynomial: SparsePolynomial, centre: Sequence[Any]) -> SparsePolynomial:
-    return polynomial.compose({i: SparsePolynomial({(): c, (i,): ONE}) for i, c in enumerate(centre)})
+    return problem.shared.remembered(("squares", problem.level), 0, search)
 
 
 def _around(problem: Minimization, centre: Sequence[Any], level: Any) -> Proof | None:
     no, n = problem.below(level)[-1], len(centre)
-    shifted = _shifted(-no.polynomial, centre)
+    rest, completed = _squares_completed(-no.polynomial)
+    shifted = shifted_to(rest, centre)
+    if not shifted.degree:
+        return problem.proved(level, absurd([no], [*completed, times(rest[()])])) if rest[()] >= 0 else None
     cliques = chordal_cliques(shifted.terms)
     if count_labels(max(map(len, cliques)) + 1, shifted.degree) > _LARGEST_CLIQUE:
         return None
-    frame = BoxFrame.around(centre, _units(shifted, n))
-    target = frame.inward(-no.polynomial)
+    frame = BoxFrame.around(centre, units_of(shifted, n))
+    target = frame.inward(rest)
     size = power_of_two_near(target.terms.values())
     ansatz = Ansatz.of((target * (1 / size)).terms, slots_on(cliques, {(): {(): ONE}}, {}, shifted.degree)).thinned()
     ends = {target.degree, min(map(len, target.terms), default=0)} - {0}
@@ -70,7 +72,33 @@ def _around(problem: Minimization, centre: Sequence[Any], level: Any) -> Proof |
     if values is None:
         return None
     squares = Solved.of(ansatz.slots, values, size).squares
-    return problem.proved(level, absurd([no], [frame.square(NO_FACTOR, basis, gram) for _, basis, gram in squares]))
+    found = [frame.square(NO_FACTOR, basis, gram) for _, basis, gram in squares]
+    return problem.proved(level, absurd([no], [*completed, *found]))
+
+
+def _squares_completed(polynomial: SparsePolynomial) -> tuple[SparsePolynomial, list[SignedSquare]]:
+    """a·x² + b·x gives way to −b²/4a, where that joins no new variables.
+
+    A curved b would put every Gram matrix on a face whose numbers are too long to be recognized in floats.
+    """
+    squares: list[SignedSquare] = []
+    while len(squares) < _MOST_COMPLETED:
+        holding: dict[int, list[Label]] = defaultdict(list)
+        for a in polynomial.terms:
+            for i in set(a):
+                holding[i].append(a)
+        cliques = list(map(set, chordal_cliques(polynomial.terms)))
+        for i, labels in holding.items():
+            if polynomial[i, i] > 0 and all(a.count(i) == 1 or a == (i, i) for a in labels):
+                b = SparsePolynomial({tuple(j for j in a if j != i): polynomial[a] for a in labels if a != (i, i)})
+                if 2 < 2 * b.degree <= polynomial.degree and any(b.variables | {i} <= clique for clique in cliques):
+                    break
+        else:
+            break
+        root = SparsePolynomial.variable(i) + b * (1 / (2 * polynomial[i, i]))
+        squares.append(times(polynomial[i, i], square=root))
+        polynomial -= root * root * polynomial[i, i]
+    return polynomial, squares
 
 
 def _idle_directions(polynomial: SparsePolynomial, degree: int, n: int) -> list[dict[int, Any]]:
@@ -99,19 +127,3 @@ def _derivatives(basis: Sequence[Label], idle: Mapping[int, list[dict[int, Any]]
         for (k, direction), (place, i) in itertools.product(enumerate(idle.get(len(a), ())), enumerate(a)):
             rows[k, a[:place] + a[place + 1 :]][column] += direction.get(i, ZERO)
     return list(filter(any, rows.values()))
-
-
-def _units(polynomial: SparsePolynomial, n: int) -> list[Any]:
-    """Powers of two that bring the coefficients of the pure powers closest to one size."""
-    powers: dict[int, list[tuple[int, float]]] = defaultdict(list)
-    for a, c in polynomial.terms.items():
-        if len(a) > 1 and a[0] == a[-1]:
-            powers[a[0]].append((len(a), log2(abs(c))))
-    tops = {i: max(own) for i, own in powers.items()}
-    sizes = [
-        (low[1] * tops[i][0] - tops[i][1] * low[0]) / (tops[i][0] - low[0])
-        for i in tops
-        if (low := min(powers[i])) != tops[i]
-    ]
-    size = statistics.median(sizes or [c for _, c in tops.values()] or [0])
-    return [fmpq(2) ** round((size - tops[i][1]) / tops[i][0]) if i in tops else ONE for i in range(n)]

@@ -109,7 +109,7 @@ MINIMUM = Method(
     Stage("search", _search, {0: 24, 2: 80}),
     Stage("curve", by_curve, 1),
     Stage("exact value", _exactly),
-    Stage("squares", by_sparse_identity, {0: True, 1: False}),
+    Stage("squares", by_sparse_identity, (0, 1, 2)),
     Stage("reduction", _by_reduction, {1: 0, 2: 1, 4: 2, 5: 3}),
     Stage("boxes", _by_boxes, {0: 0, 1: _BOXES_FIRST, 3: math.inf}),
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -14,19 +15,21 @@ from polycp.algebra.exact import linear
 from polycp.algebra.exact.numbers import ZERO
 from polycp.algebra.monomials import Array, to_floats
 from polycp.compiler import budget
-from polycp.compiler.compiled import solve
+from polycp.compiler.compiled import ACCURACY, solve
 from polycp.compiler.identities import Margin
 from polycp.compiler.presolve import entangled_columns
 from polycp.compiler.sparse import Sparse
 from polycp.errors import TooLarge
+from polycp.numerics import fronts
+from polycp.numerics.fronts import Piece
 from polycp.squares.system import System, Values
-from polycp.squares.unknowns import Unknowns
 from polycp.stages.run import Run
 from polycp.tensors.scaling import NOISE_SHARE
 
 _CLEARLY_OUTSIDE = -1e-6  # a margin below this is no artefact of the solver
 
 _STEPS = 14  # of moving onto the equations
+_SPARSE_STEPS = 30  # they are cheap, and a long chain leaves each block little room
 
 _STRIDE = 0.8  # the share of its room that an unknown may lose in one step
 
@@ -34,9 +37,8 @@ _STUCK = 0.02  # a share of the residual so small that the steps will not add up
 
 _FLOAT_ERROR = 1e-13  # an eigenvalue further below 0 is not worth the exact check
 _SPARSE_FROM = 500  # equations
+_SPARSE_ACCURACY = 1e-6  # the sparse Newton system breaks down soon after; `approach` does the rest
 _SPARSE_SHARE = 0.05  # of the entries
-_SHIFT = 1e-14  # keeps the normal equations definite
-_REFINEMENTS = 5
 _DENSE_CELLS = 3e7  # of the table; factoring a larger one cannot be interrupted for seconds
 
 
@@ -69,7 +71,7 @@ class Equations:
             block.lowered(table.take(self.rows)) for block, table in zip(system.blocks, system.tables, strict=True)
         ]
         margin = Margin(unknowns, system.target[self.rows])
-        outcome = solve(margin.program, self.run)
+        outcome = solve(margin.program, self.run, _SPARSE_ACCURACY if self.is_sparse else ACCURACY)
         return margin.values(outcome) if outcome.status == "solved" and outcome.value >= _CLEARLY_OUTSIDE else None
 
     def residual(self, values: Values) -> Array:
@@ -91,15 +93,10 @@ class Equations:
         """Move onto the equations by the least change in each cone's local norm. Also whether that was reached."""
         blocks = self.system.blocks
         values = [block.floored(v, floor) if block.size else v for block, v in zip(blocks, start, strict=True)]
-        tables = [table.T for table in self.system.split(self.table.T)]
-        for _ in range(_STEPS if len(self.rows) else 0):
+        for _ in range((_SPARSE_STEPS if self.is_sparse else _STEPS) if len(self.rows) else 0):
             budget.check_time(self.operations * (not self.is_sparse), "the exact solution", self.run)
-            local = np.hstack([_scaled(*part) for part in zip(blocks, values, tables, strict=True)])
-            norms = np.linalg.norm(local, axis=1) + np.finfo(float).tiny
-            residual = self.residual(values) / norms
-            if not np.isfinite(residual).all():
+            if (step := self._step(values)) is None:
                 return values, False
-            step = _shortest_solution(local / norms[:, None], residual, self.is_sparse)
             steps = zip(blocks, values, self.system.split(step), strict=True)
             changes = [block.change(v, s) if block.size else (v, 0.0) for block, v, s in steps]
             used = max(share for _, share in changes)
@@ -108,6 +105,41 @@ class Equations:
             if length == 1 or length < _STUCK:
                 return values, length == 1
         return values, not len(self.rows)
+
+    @cached_property
+    def _pieces(self) -> dict[int, Piece]:
+        """For each block that the equations touch."""
+        order = np.argsort(self.exact.columns, kind="stable")
+        rows, columns, floats = self.exact.rows[order], self.exact.columns[order], self.exact.floats[order]
+        ends = np.cumsum([0, *(block.size for block in self.system.blocks)])
+        pieces = {}
+        for k, (first, last) in enumerate(itertools.pairwise(ends.tolist())):
+            entries = slice(*np.searchsorted(columns, [first, last]))
+            touched, places = np.unique(rows[entries], return_inverse=True)
+            if len(touched):
+                pieces[k] = Piece(touched, slice(first, last), np.zeros((len(touched), last - first)))
+                pieces[k].table[places, columns[entries] - first] = floats[entries]
+        return pieces
+
+    def _step(self, values: Values) -> Array | None:
+        """Onto the equations, in local coordinates."""
+        import scipy.linalg
+
+        blocks, (height, width) = self.system.blocks, self.exact.shape
+        pieces = [p._replace(table=blocks[k].scaled_table(values[k], p.table)) for k, p in self._pieces.items()]
+        squares = [p._replace(table=np.square(p.table)) for p in pieces]
+        norms = np.sqrt(fronts.times(squares, np.ones(width), height)) + np.finfo(float).tiny
+        pieces = [p._replace(table=p.table / norms[p.rows, None]) for p in pieces]
+        right = self.residual(values) / norms
+        if not np.isfinite(right).all():
+            return None
+        if self.is_sparse:
+            step = fronts.shortest_solution(pieces, right, width)
+            return step if np.isfinite(step).all() else None
+        table = np.zeros((height, width))
+        for piece in pieces:
+            table[piece.rows, piece.columns] = piece.table
+        return scipy.linalg.lstsq(table, right, lapack_driver="gelsy", check_finite=False)[0]
 
     def triangular_basis(self, room: Array) -> Array | None:
         """For each equation in turn, its roomiest unknown that no later one has. It takes no dense algebra."""
@@ -167,28 +199,6 @@ class Equations:
             exact[basic] += change
         others = np.setdiff1d(np.arange(len(self.system.target)), self.rows)
         return bool((self.system.table.take(others).times(exact) == self.system.target[others]).all())
-
-
-def _scaled(block: Unknowns, values: Array, table: Array) -> Array:
-    local = np.zeros(table.shape)
-    if len(touched := np.flatnonzero(table.any(axis=1))):
-        local[touched] = block.scaled_table(values, table[touched])
-    return local
-
-
-def _shortest_solution(table: Array, right: Array, is_sparse: bool) -> Array:
-    import scipy.linalg
-    from scipy import sparse
-    from scipy.sparse.linalg import splu
-
-    if is_sparse:  # by the normal equations, whose loss of digits a few more solves make up for
-        rows, step = sparse.csr_matrix(table), np.zeros(table.shape[1])
-        normal = (rows @ rows.T + _SHIFT * sparse.eye(len(table))).tocsc()
-        factors = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-        for _ in range(_REFINEMENTS):
-            step += rows.T @ factors.solve(right - rows @ step)
-        return step
-    return scipy.linalg.lstsq(table, right, lapack_driver="gelsy", check_finite=False)[0]
 
 
 def solve_sparse(square: Sparse, right: Array) -> Array | None:

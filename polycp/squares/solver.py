@@ -66,7 +66,7 @@ class Solver:
             return None
         if start is None or not equations.is_small:
             exact = equations.round(values, self.digits, equations.triangular_basis)
-            if exact is not None or not equations.is_small:
+            if exact is not None or not (equations.is_small or equations.is_sparse):
                 return exact
         with threads_for(len(equations.right)):
             moved, arrived = equations.approach(values, self.floor)

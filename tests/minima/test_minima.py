@@ -15,6 +15,10 @@ from polycp.cli import main
 
 s, t, x, y, z = sympy.symbols("s t x y z")
 V = sympy.symbols("v0:120")
+MOVED = [
+    k * (v - shift)
+    for v, k, shift in zip(V, [20, Rational(1, 7), 3, Rational(1, 100)] * 2, range(-30, 30, 7), strict=False)
+]
 KNOWN = {
     "a fraction": (x + 4 / x**2, [x > 0], 3),
     "roots": (-sqrt(x) - sqrt(8 - x), [], -4),
@@ -24,6 +28,19 @@ KNOWN = {
     "complementarity": ((x - 2) ** 2 + (y - 3) ** 2 + s + t + z, [Eq(x * y, 0), s >= 0, t >= 1, z >= s], 5),
     "an infimum": (1 / x, [x > 0, x < 4], Rational(1, 4)),
     "Rosenbrock": (sum(100 * (q - p**2) ** 2 + (1 - p) ** 2 for p, q in itertools.pairwise(V)), [], 0),
+    "Rosenbrock, shifted and rescaled": (
+        sum(100 * (q - p**2) ** 2 + (1 - p) ** 2 for p, q in itertools.pairwise(MOVED)),
+        [],
+        0,
+    ),
+    "Broyden, with irrational minimizers": (
+        sympy.expand(
+            sum(((3 - 2 * q) * q - p - 2 * r + 1) ** 2 for p, q, r in zip([0, *V], V[:40], [*V[1:40], 0], strict=False))
+        ),
+        [],
+        0,
+    ),
+    "squares to complete": ((y - 7 * x**2) ** 2 + 2 + (s - x * t) ** 2 + t**4 + x**4, [], 2),
     "Powell": ((x + 10 * y) ** 2 + 5 * (z - s) ** 2 + (y - 2 * z) ** 4 + 10 * (x - s) ** 4 + t**2, [], 0),
     "a cost over a cone": ((s - 1) ** 2 + 3 * (t - 1) ** 2 / 2, [polycp.PSD([[s, 2], [2, s]]), t >= 3], 7),
 }

@@ -1,0 +1,75 @@
+"""The shortest solution of linear equations whose unknowns come in blocks, each of which few equations touch.
+
+A QR factorization takes in one block at a time, and keeps only a front of unfinished equations. Along a chain its cost
+is linear. Unlike the normal equations it does not square the condition number (Paige, 1973).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from polycp.algebra.monomials import Array
+
+_SHIFT = 1e-15  # keeps the triangle regular, for equations of length 1
+_REFINEMENTS = 2
+
+
+class Piece(NamedTuple):
+    """One block's columns of the equations, without the rows that are 0."""
+
+    rows: Array
+    columns: slice
+    table: Array
+
+
+def times(pieces: Sequence[Piece], vector: Array, height: int) -> Array:
+    product = np.zeros(height)
+    for rows, columns, table in pieces:
+        product[rows] += table @ vector[columns]
+    return product
+
+
+def shortest_solution(pieces: Sequence[Piece], right: Array, width: int) -> Array:
+    triangle, solution = _triangle(pieces, len(right)), np.zeros(width)
+    for _ in range(_REFINEMENTS):
+        weights = _solved(triangle, right - times(pieces, solution, len(right)))
+        for rows, columns, table in pieces:
+            solution[columns] += weights[rows] @ table
+    return solution
+
+
+def _triangle(pieces: Sequence[Piece], height: int) -> list[tuple[Array, Array, Array, Array]]:
+    """R with RᵀR = A·Aᵀ, in strips: the finished equations, the open ones, and the rows of R on each."""
+    last = np.zeros(height, dtype=int)
+    for k, piece in enumerate(pieces):
+        last[piece.rows] = k
+    strips, place = [], np.zeros(height, dtype=int)
+    front, carried = np.zeros(0, dtype=int), np.zeros((0, 0))
+    for k, (rows, _, table) in enumerate(pieces):
+        together = np.union1d(front, rows)
+        finished, waiting = together[last[together] == k], together[last[together] > k]
+        place[np.r_[finished, waiting]] = np.arange(len(together))
+        stacked = np.zeros((len(carried) + table.shape[1] + len(finished), len(together)))
+        stacked[: len(carried), place[front]] = carried
+        stacked[len(carried) : len(carried) + table.shape[1], place[rows]] = table.T
+        count = len(finished)
+        stacked[len(stacked) - count :, :count] = _SHIFT * np.eye(count)
+        r = np.asarray(np.linalg.qr(stacked, mode="r"))
+        strips += [(finished, waiting, r[:count, :count], r[:count, count:])] * bool(count)
+        front, carried = waiting, r[count:, count:]
+    return strips
+
+
+def _solved(strips: Sequence[tuple[Array, Array, Array, Array]], right: Array) -> Array:
+    from scipy.linalg.lapack import dtrtrs
+
+    values = right.copy()
+    for finished, waiting, square, border in strips:
+        values[finished] = dtrtrs(square, values[finished], trans=1)[0]
+        values[waiting] -= values[finished] @ border
+    for finished, waiting, square, border in reversed(strips):
+        values[finished] = dtrtrs(square, values[finished] - border @ values[waiting])[0]
+    return values
