@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from polycp.atoms.whitening import whitened_starts, without_spare_atoms
+from polycp.atoms.whitening import whitened_starts
 from polycp.compiler.threads import threads_for
 from polycp.cp.problem import CPProblem
 from polycp.cp.rounding import round_fit
@@ -44,7 +44,7 @@ def factorize_whitened(problem: CPProblem, budget: float) -> Proof | None:
     effort = Effort(run, budget)
     with threads_for(3 * target.n**2):
         for start in whitened_starts(target, effort):
-            fit = without_spare_atoms(target, target.improve(start, effort, run.random(), patience=1), effort)
+            fit = target.improve(start, effort, run.random(), patience=1)
             if (proof := round_fit(problem, fit, effort)) is not None or problem.is_settled:
                 return proof
     return None
