@@ -13,7 +13,6 @@ from polycp.copositive.hierarchies import preordering_hierarchy, putinar_hierarc
 from polycp.copositive.irrational import by_identity_in_field, by_rational_neighbour, forgive_irrational
 from polycp.copositive.means import by_circuit, by_dominance
 from polycp.copositive.negative_point import by_eigenvector, hunt
-from polycp.copositive.pivots import by_pivots
 from polycp.copositive.problem import CopositiveProblem, Solve
 from polycp.copositive.relaxations import FAMILIES
 from polycp.copositive.rescaling import by_rescaling
@@ -111,10 +110,6 @@ def _by_components(problem: CopositiveProblem) -> Proof | None:
     return by_components(problem, decide_fully)
 
 
-def _by_pivots(problem: CopositiveProblem) -> Proof | None:
-    return by_pivots(problem, decide_fully)
-
-
 def _by_few_supports(problem: CopositiveProblem) -> Proof | None:
     return by_supports(problem) if problem.form.n <= _FEW_SUPPORTS else None
 
@@ -148,7 +143,6 @@ MATRIX = Method(
     Stage("semidefinite", by_definiteness),
     Stage("search", by_eigenvector),
     Stage("means", by_dominance),
-    Stage("pivots", _by_pivots),
     Stage("search", hunt, 1),
     Stage("definite plus nonnegative", by_projections, {1: 3 * SECOND}),
     Stage("supports", by_supports, {0: 10 * MILLISECOND, 3: SECOND / 2, 5: 10 * SECOND, 6: math.inf}),

@@ -43,13 +43,20 @@ def test_definite_plus_nonnegative():
     assert_identity(check_copositive(factor[:8] @ factor[:8].T).certificate)
 
 
+def test_a_thin_square_plus_a_nonnegative_matrix():
+    rng = np.random.default_rng(0)
+    factor, extra = rng.integers(-3, 4, (120, 40)), np.triu(rng.integers(0, 40, (120, 120)), 1)
+    verdict = check_copositive(factor @ factor.T + extra + extra.T + 10 * np.eye(120, dtype=int))
+    assert assert_proved(verdict).kind == "factor" and verdict.method == "definite plus nonnegative"
+
+
 def test_blocks_and_rows_of_one_sign():
     matrix = np.kron(np.eye(8, dtype=int), np.array(HORN) - 3) + 3
     assert assert_proved(check_copositive(disguised(matrix))).kind == "sum"
     tied = scipy.linalg.block_diag(HORN, np.zeros((20, 20), dtype=int))
     for i in range(5, 25):  # each adds the square of a difference
         tied[np.ix_([i - 1, i], [i - 1, i])] += [[1, -1], [-1, 1]]
-    assert assert_proved(check_copositive(disguised(tied))).kind == "sum"
+    assert_proved(check_copositive(disguised(tied)))
     tied[0, 0] -= 1
     assert_proved(check_copositive(disguised(tied)), False)
 

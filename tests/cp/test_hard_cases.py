@@ -20,13 +20,15 @@ from support import (
     planted,
     transformed,
 )
-from sympy import Rational
+from sympy import Rational, sqrt
 
 from polycp import SymmetricTensor, check_cp
-from polycp.cp.local_search import factorize_whitened
+from polycp.atoms.lattice import round_inside
+from polycp.cp.faint import separate_faintly
+from polycp.cp.local_search import Restarts, factorize, factorize_whitened
 from polycp.cp.problem import CPProblem
 from polycp.options import Options
-from polycp.stages.effort import SECOND
+from polycp.stages.effort import SECOND, Effort
 from polycp.stages.engine import decide
 from polycp.stages.run import Run
 
@@ -129,3 +131,29 @@ def test_more_atoms_than_variables_at_order_3():
     with Run(Options()) as run:
         verdict = decide(CPProblem(tensor, run), [partial(factorize_whitened, budget=30 * SECOND)], None)
     assert len(assert_proved(verdict).atoms) == 22
+
+
+def test_a_faint_no_by_the_face_of_its_atoms(monkeypatch):
+    monkeypatch.setattr("polycp.cp.faint._roundings", lambda *_: ())
+    htms = htms_of_atoms([1] * 4, [(1, 1, 1), (1, 1, 0), (1, 0, 1), (0, 1, 1)], 3, 3)  # the zeros of Schur's cubic
+    htms[4] -= Rational(1, 10**12)
+    with Run(Options()) as run:
+        problem = CPProblem(SymmetricTensor.from_htms(htms, n=3, d=3), run)
+        verdict = decide(problem, [partial(factorize, budget=Restarts(6, 4, SECOND)), separate_faintly], None)
+    assert assert_proved(verdict, False).kind == "separator"
+
+
+def test_rounding_inside_the_cone():
+    points = np.random.default_rng(2).random((60, 4)) ** 2
+    entries = [Rational(round(v * 10**6), 10**7) for v in htms_of_atoms([1] * 60, points.tolist(), 4, 3)]
+    tensor = SymmetricTensor.from_htms(entries, n=4, d=3)
+    with Run(Options()) as run:
+        atoms = round_inside(tensor, points.T / 10 ** (1 / 3), Effort(run, 30 * SECOND))
+    assert min(atoms.weights) >= 0 and min(map(min, atoms.points)) >= 0
+    exact = [[Rational(str(v)) for v in row] for row in (atoms.weights, *atoms.points)]
+    assert htms_of_atoms(exact[0], exact[1:], 4, 3) == entries
+
+
+def test_one_irrational_atom():
+    verdict = check_cp(SymmetricTensor.from_atoms([3], [(1, sqrt(2), 1 + sqrt(2))], d=3))
+    assert len(assert_proved(verdict).atoms) == 1
