@@ -26,6 +26,7 @@ from polycp.programs.ansatz import Ansatz
 from polycp.programs.slots import SquareSlot, slots_on
 from polycp.programs.sparsity import chordal_cliques
 from polycp.squares.identities import Solved, system_for
+from polycp.squares.infinity import kernels_at_infinity
 from polycp.squares.solver import Solver
 from polycp.statements.boxes.frames import NO_FACTOR, BoxFrame
 from polycp.statements.refutations.drafts import absurd, times
@@ -67,7 +68,8 @@ def _around(problem: Minimization, centre: Sequence[Any], level: Any) -> Proof |
     ansatz = Ansatz.of((target * (1 / size)).terms, slots_on(cliques, {(): {(): ONE}}, {}, shifted.degree)).thinned()
     ends = {target.degree, min(map(len, target.terms), default=0)} - {0}
     idle = {degree // 2: _idle_directions(target, degree, n) for degree in ends}
-    kernels = [_derivatives(cast(SquareSlot, slot).basis, idle) for slot in ansatz.slots]
+    bases = [cast(SquareSlot, slot).basis for slot in ansatz.slots]
+    kernels = [[*_derivatives(b, idle), *far] for b, far in zip(bases, kernels_at_infinity(target, bases), strict=True)]
     values = Solver(problem.run).solve(system_for(ansatz), kernels=kernels)
     if values is None:
         return None

@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+import scipy.optimize
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
@@ -264,3 +265,16 @@ def test_a_completion_costs_no_more_than_the_entries_that_were_hidden(n, d, seed
     solution = complete_cp(SymmetricTensor.from_htms(partial, n=n, d=d), max_order=3)
     assert solution.lower <= sum(tensor[(i,) * d] for i in range(n)) * (1 + 1e-9)
     assert_adds_up(solution.decomposition, SymmetricTensor.from_htms(partial, n=n, d=d), 1e-8)
+
+
+@pytest.mark.parametrize(("shift", "scale", "tilt"), [(2, 1, 0), (sympy.Rational(7, 3), 10, 0), (2, 1, 1)])
+def test_goldstein_and_price_wherever_the_origin_is(shift, scale, tilt):
+    """Its least value is 3, at (0, −1). The tilted one is compared with a local search from there."""
+    first = 1 + (x + y + 1) ** 2 * (19 - 14 * x + 3 * x**2 - 14 * y + 6 * x * y + 3 * y**2)
+    second = 30 + (2 * x - 3 * y) ** 2 * (18 - 32 * x + 12 * x**2 + 48 * y - 36 * x * y + 27 * y**2)
+    plain = first * second + tilt * (x**2 + x)
+    least = scipy.optimize.minimize(sympy.lambdify([(x, y)], plain), [0, -1]).fun if tilt else 3
+    moved = plain.xreplace({x: scale * x + shift, y: y + shift})
+    old_way = polycp.maximize(t, [polycp.QuadraticModule([], [x, y]).contains(moved - t)])
+    for solution in (old_way, polycp.minimize(moved)):
+        assert solution.exact and solution.value == pytest.approx(least, rel=2e-6)

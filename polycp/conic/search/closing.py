@@ -66,7 +66,11 @@ def try_candidate(frame: Frame, outcome: Outcome) -> None:
         return  # an optimum that is no simple number seldom has a simple point, unless that is one number
     for point in _candidates(frame, estimate, value):
         if bracket.is_closed or decide_point(bracket, point):
-            return
+            break
+    if bracket.lower is not None and bracket.program.size == 1 and not has_cp and not bracket.is_closed:
+        slack = rational_near(bracket.slack(bracket.lower)) * _SHARE  # a minimum, asked as the largest t below it
+        for point in _candidates(frame, estimate, simplest_near(rational_near(bracket.lower, 200) + slack, slack / 2)):
+            decide_point(bracket, point)
 
 
 def is_modest(value: fmpq) -> bool:

@@ -19,6 +19,7 @@ from polycp.programs.ansatz import Ansatz
 from polycp.programs.slots import Slot, SquareSlot, slots_on
 from polycp.results.step import Step
 from polycp.squares.identities import Solved, kernels_at, system_for
+from polycp.squares.infinity import kernels_at_infinity
 from polycp.squares.solver import Solver
 from polycp.stages.engine import holds
 from polycp.stages.run import Run
@@ -141,6 +142,9 @@ def find_on_region(
         Ansatz.of(by_labels(inequality.polynomial), slots + below, division.remainder if division.divisors else None)
     )
     kernels = kernels_at(zeros[:_ZEROS], slots + below)
+    if not region.factors and not below:
+        bases = [cast(SquareSlot, slot).basis for slot in slots]
+        kernels = [[*near, *far] for near, far in zip(kernels, kernels_at_infinity(-negated, bases), strict=True)]
     fields = {field_of(zero) for zero in zeros} - {None}
     is_rational = not field_of(system.target) and not field_of(system.table.exact)
     values = None
