@@ -137,18 +137,21 @@ class IdentityView:
 
 
 def _collected(terms: Sequence[sympy.Expr]) -> list[sympy.Expr]:
-    """Terms with the same longest square share it, where that is shorter."""
-    groups = defaultdict(list)
-    for k, term in enumerate(terms):
-        squares = [f for f in sympy.Mul.make_args(term) if f.is_Pow and f.base.is_Add and f.exp.is_even]
-        groups[max(squares, key=lambda f: len(f.base.args), default=k)].append(term)
-    found = []
-    for square, group in groups.items():
-        joint = (
-            sympy.factor_terms(sympy.Add(*(term / square for term in group))) * square if len(group) > 1 else group[0]
-        )
-        found += [joint] if len(str(joint)) < sum(len(str(term)) + 3 for term in group) else group
-    return found
+    """Terms with the same longest square share it, where that is shorter. Then so do those with another square."""
+    for longest in (max, min):
+        groups = defaultdict(list)
+        for k, term in enumerate(terms):
+            squares = [f for f in sympy.Mul.make_args(term) if f.is_Pow and f.base.is_Add and f.exp.is_even]
+            groups[longest(squares, key=lambda f: len(f.base.args), default=k)].append(term)
+        terms = [term for square, group in groups.items() for term in _sharing(square, group)]
+    return list(terms)
+
+
+def _sharing(square: Any, group: list[sympy.Expr]) -> list[sympy.Expr]:
+    if len(group) == 1:
+        return group
+    joint = sympy.factor_terms(sympy.Add(*(term / square for term in group))) * square
+    return [joint] if len(str(joint)) < sum(len(str(term)) + 3 for term in group) else group
 
 
 def _multiple(multiplier: Polynomial, equation: Polynomial) -> _Product:

@@ -16,7 +16,7 @@ from functools import lru_cache, reduce
 from typing import NamedTuple, TypeGuard
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq
 
 from polycp.algebra import monomials, polynomials
 from polycp.algebra.exact import linear, matrices
@@ -78,19 +78,19 @@ def _square(entry: _Entry, weight: fmpq, n: int, degree: int) -> Square:
     return Square(generators_at(entry.odd), tuple(a for a, _ in used), gram)
 
 
-def _characters(root: fmpq_mpoly) -> float:
-    """Roughly, of a polynomial that is printed in factors."""
-    return sum(len(str(factor)) + 6 for factor, _ in root.factor()[1])
-
-
 def _length(identity: Identity, n: int) -> float:
-    total, longest = 0.0, 0
+    """Terms with the same longest square print it once."""
+    total, longest, seen = 0.0, 0, set()
     for square in identity.squares:
         for _, weight, vector in linear.completed_squares(square.gram)[0]:
             integers, unit = primitive(vector)
             weight *= unit**2
             root = ring(n).from_dict(dict(zip(square.basis, integers, strict=True)))
-            total += _characters(root) + len(str(weight)) + 3 * len(square.factors) + 4
+            factors = sorted((str(factor) for factor, _ in root.factor()[1]), key=len)
+            if factors and " " in factors[-1]:
+                shared, factors = factors[-1], factors[: -1 if factors[-1] in seen else None]
+                seen.add(shared)
+            total += sum(len(factor) + 6 for factor in factors) + len(str(weight)) + 3 * len(square.factors) + 4
             longest = max(longest, *map(len, re.findall(r"\d+", f"{weight} {integers}")))
     return total * (_LONG_NUMBER_PENALTY if longest > _LONG_NUMBER else 1)
 
@@ -193,7 +193,7 @@ def _sparse_weights(
     fixing = sum((columns[image][:, firsts] == columns[:, firsts]).all(axis=0) for image in group)
     norms = np.abs(sums[:, firsts]).sum(axis=0)
     table, size = sums[:, firsts] / norms, power_of_two_near(right)
-    lengths = np.array([entries[k].characters for k in firsts]) / fixing
+    lengths = np.array([entries[k].characters for k in firsts]) ** 2 / fixing  # short roots are also shared more often
     cost = lengths
     for _ in range(_REWEIGHTINGS):
         found = float_solution(table, to_floats(right[rows] / size), cost)
