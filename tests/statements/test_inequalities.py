@@ -6,6 +6,7 @@ from support import assert_identity, assert_proved
 from sympy import Eq, Rational, sqrt
 
 from polycp import Ideal, InputError, QuadraticModule, check_nonnegative
+from polycp.statements.inequalities import identities
 
 a, b, c, x, y = sympy.symbols("a b c x y")
 PLANE = QuadraticModule([], variables=[x, y])
@@ -138,3 +139,11 @@ def test_homogeneous_statements_on_curved_cones(polynomial, conditions, answer, 
 def test_the_apex_of_a_cone_is_no_counterexample_to_rounded_data():
     polynomial, conditions, _ = ON_CONES[-1]
     assert check_nonnegative(1.1 * polynomial, QuadraticModule(conditions, variables=[a, b, c])).answer
+
+
+def test_a_set_without_a_simple_point_is_not_searched_at_length_for_a_contradiction(monkeypatch):
+    monkeypatch.setattr("polycp.statements.inequalities.check.has_point", lambda _: False)
+    degrees, find = [], identities.find_on_region
+    monkeypatch.setattr(identities, "find_on_region", lambda *args: degrees.append(args[1].degree) or find(*args))
+    verdict = check_nonnegative(7 - x**2, [Eq(x**2 + y**2, 3), Eq(x**2 + 3 * x * y + 5 * a**2, 11)])
+    assert verdict.answer and not verdict.vacuous and max(degrees) == 6

@@ -54,6 +54,7 @@ def _on_a_section(problem: SignProblem, budget: float) -> Proof | None:
 
 _SEARCHES = Stage("search", at_small_points), Stage("search", by_local_search, {0: 20})
 _IDENTITIES = Method(*_SEARCHES, Stage("identity", by_identity, {0: math.inf}))
+_ABSURD_ORDERS = 2  # above the conditions' own; most sets without a simple point are not empty
 _ABSURDITY = Method(
     Stage("copositivity", by_copositivity, {0: decide_exactly}), Stage("identity", by_identity, {0: SECOND / 4})
 )
@@ -101,10 +102,12 @@ def check_nonnegative(polynomial: Any, cone: Any = (), **options: Unpack[Setting
 
 def _noting_emptiness(problem: SignProblem, verdict: Verdict) -> Verdict:
     """On an empty set anything holds, which is seldom what the user meant."""
-    region = problem.region
+    problem, region = problem.simplest, problem.simplest.region
     if not (verdict.answer and verdict.exact and region.factors) or problem.zeros or has_point(problem):
         return verdict
-    absurd = SignProblem(Inequality({(0,) * region.n: -ONE}, region), problem.run.within(tolerance=0.0, order=None))
+    order = max(p.degree for p in region.factors.values()) // 2 + _ABSURD_ORDERS
+    run = problem.run.within(tolerance=0.0, order=None, max_order=order)
+    absurd = SignProblem(Inequality({(0,) * region.n: -ONE}, region), run)
     proof = _ABSURDITY(absurd)
     return replace(verdict, vacuous=proof is not None and not isinstance(proof, Point) and absurd.holds(proof))
 

@@ -31,7 +31,7 @@ def in_natural_coordinates(problem: SignProblem, solve: Callable[[SignProblem], 
     if _length(reduced) >= WORTHWHILE * _length(given):
         return None
     excluded = [Polynomial.of(n, substitution.polynomial(p.terms())) for p in problem.excluded]
-    part = SignProblem(reduced, problem.run, problem.naming, problem.degree, excluded)
+    problem.simplest = part = SignProblem(reduced, problem.run, problem.naming, problem.degree, excluded)
     try:
         proof = solve(part)
     finally:

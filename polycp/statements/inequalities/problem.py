@@ -46,6 +46,7 @@ class SignProblem(Problem):
         self.naming = naming or Naming()
         self.degree = degree
         self.excluded = excluded
+        self.simplest = self  # the same problem in the coordinates that it was solved in
         self.given = self.region  # before any rounded repeat was left out
         self.inexact: Sequence[Polynomial] | None = None  # the rounded conditions, if the polynomial itself is exact
         self.zeros: list[Sequence[Number]] = []  # exact ones, in the centred variables
