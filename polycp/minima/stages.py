@@ -85,6 +85,13 @@ def _by_reduction(problem: Minimization, effort: int) -> Proof | None:
     return _refuting(problem, problem.level, effort) if is_due else None
 
 
+def _by_elimination(problem: Minimization) -> Proof | None:
+    """Linear equations alone leave no box to branch on, and go by substitution."""
+    facts = problem.lifting.facts
+    is_flat = bool(facts) and all(fact.relation == "=" and fact.polynomial.degree == 1 for fact in facts)
+    return _refuting(problem, problem.level, 1) if is_flat and problem.best is not None else None
+
+
 def _by_boxes(problem: Minimization, count: float) -> Proof | None:
     lifting = problem.lifting
     if field_of(c for p in (lifting.objective, *(f.polynomial for f in lifting.facts)) for c in p.terms.values()):
@@ -110,6 +117,7 @@ MINIMUM = Method(
     Stage("curve", by_curve, 1),
     Stage("exact value", _exactly),
     Stage("squares", by_sparse_identity, (0, 1, 2)),
+    Stage("reduction", _by_elimination),
     Stage("reduction", _by_reduction, {1: 0, 2: 1, 4: 2, 5: 3}),
     Stage("boxes", _by_boxes, {0: 0, 1: _BOXES_FIRST, 3: math.inf}),
 )

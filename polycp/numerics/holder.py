@@ -20,6 +20,7 @@ TIGHT = 1e-11  # a smaller gap is the floats' own error
 _MEASURABLE = 1e-8  # and only a larger one has a share that floats can measure
 _NEGLIGIBLE = 1e-7  # of a term in the sum, or of a coefficient in a condition
 _LEAST_SHARE = 1e-4  # of the gap; less would not survive rounding
+_SHARP = 1e-6  # the floats' error in a share
 _AMPLE_SHARE = 0.3  # more gains nothing
 _DIGITS = (3, 6, 10, 16)  # binary, of the coefficients
 _EXCHANGES = 8  # of the samples that the optimizer sees
@@ -39,24 +40,20 @@ class HolderBound:
         self.logs = np.vstack(bases)
         self.kept = np.arange(len(self.logs))
 
-    def best(self, inner: Array, tick: Callable[[], None]) -> list[list[Any]] | None:
-        """Each multiplier's coefficients, none negative.
-
-        Towards a corner the bound may hold and yet keep no share. Then only the samples marked `inner` must have one.
-        """
+    def best(self, firm: Array, tick: Callable[[], None]) -> list[list[Any]] | None:
+        """Each multiplier's coefficients, none negative. The bound keeps a share at the samples marked `firm`."""
         conditions = self._conditions()
         if conditions is None or len(set(self.owners[self.kept].tolist())) < len(self.shares):
             return None
         logs = self.logs[self.kept]
         self.table = np.exp(logs - (logs + np.log(self.shares[self.owners[self.kept]]) / (self.power + 1)).max(axis=0))
         every = np.flatnonzero(self.gaps > _MEASURABLE)
-        firm = every[inner[every]]
-        for samples in [every, firm] if 0 < len(firm) < len(every) else [every] * bool(len(every)):
-            if (exact := self._exact(conditions, samples, every, tick)) is not None:
-                whole = dict(zip(self.kept.tolist(), exact, strict=True))
-                owned = (np.flatnonzero(self.owners == i).tolist() for i in range(len(self.shares)))
-                return [[whole.get(j, ZERO) for j in own] for own in owned]
-        return None
+        samples = every[firm[every]]
+        if not len(samples) or (exact := self._exact(conditions, samples, every, tick)) is None:
+            return None
+        whole = dict(zip(self.kept.tolist(), exact, strict=True))
+        owned = (np.flatnonzero(self.owners == i).tolist() for i in range(len(self.shares)))
+        return [[whole.get(j, ZERO) for j in own] for own in owned]
 
     def _exact(
         self, conditions: list[list[Any]], samples: Array, every: Array, tick: Callable[[], None]
@@ -69,7 +66,8 @@ class HolderBound:
         for digits in _DIGITS:
             exact = _rounded(found, conditions, digits)
             kept, least = (self._margins(to_floats(exact), own)[0].min() for own in (samples, every))
-            if min(exact) >= 0 and kept >= share / 2 and least > -_NEGLIGIBLE:
+            is_safe = digits == _DIGITS[0] or kept >= max(share / 2, _LEAST_SHARE)  # a sharp bound has simple numbers
+            if min(exact) >= 0 and is_safe and least > -_SHARP:
                 return exact
         return None
 
@@ -141,9 +139,9 @@ class HolderBound:
                 options={"maxiter": _STEPS, "ftol": _LEAST_SHARE / 10},
             )
             point, hoped = result.x[:-1], result.x[-1]
-            if not np.isfinite(point).all() or (result.success and hoped < _LEAST_SHARE):
+            if not np.isfinite(point).all() or (result.success and hoped < -_LEAST_SHARE):
                 return None
-            if self._margins(point, samples)[0].min() > max(hoped / 2, _LEAST_SHARE):
+            if self._margins(point, samples)[0].min() > max(hoped, 0) / 2 - _LEAST_SHARE:
                 return point
         return None
 

@@ -24,6 +24,16 @@ KNOWN = {
     "roots": (-sqrt(x) - sqrt(8 - x), [], -4),
     "no rational point": (x + 2 * y, [Eq(x**2 + y**2, 3)], -sqrt(15)),
     "two curved equations": (z, [Eq(x**2 + y**2 + z**2, 7), Eq(x * y, Rational(1, 3))], -sqrt(Rational(19, 3))),
+    "equations as pairs of inequalities": (
+        x + 2 * y + z,
+        [x**2 <= y, x**2 >= y, y**2 + x <= z, y**2 + x >= z, 3 * x >= 1],
+        Rational(73, 81),
+    ),
+    "least squares on a subspace": (
+        sum(v**2 for v in V[:20]),
+        [Eq(p + 3 * q, 70) for p, q in zip(V[:10], V[10:20], strict=True)],
+        4900,
+    ),
     "Motzkin": (x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2, [], -1),
     "complementarity": ((x - 2) ** 2 + (y - 3) ** 2 + s + t + z, [Eq(x * y, 0), s >= 0, t >= 1, z >= s], 5),
     "an infimum": (1 / x, [x > 0, x < 4], Rational(1, 4)),

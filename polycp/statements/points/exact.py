@@ -50,8 +50,10 @@ class Points:
         self.lifting, self.facts = lifting, facts
         plain = [f for f in facts if f.relation == "=" and f.polynomial.variables.isdisjoint(lifting.definitions)]
         self.equations = [fact.polynomial for fact in plain if fact.polynomial]
-        named = (f for f in facts if f.relation == ">=" and f.polynomial.variables.isdisjoint(lifting.definitions))
+        named = [f for f in facts if f.relation == ">=" and f.polynomial.variables.isdisjoint(lifting.definitions)]
         self.flat = [f.polynomial for f in named if f.polynomial.degree == 1]
+        curved = {f.polynomial: k for k, f in enumerate(named) if f.polynomial.degree > 1}
+        self.equations += [g for g, k in curved.items() if curved.get(-g, -1) > k]  # written as two inequalities
         self.field = field_of(c for fact in facts for c in fact.polynomial.terms.values())
         self.floats = FloatLifting(lifting.named, lifting.definitions)
 

@@ -6,7 +6,7 @@ import itertools
 import math
 import statistics
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -131,15 +131,24 @@ def fitted(case: Case, fact: Fact, terms: Sequence[Term], samples: Samples, k: i
     if not len(target) or (np.logaddexp.reduce(own, axis=0) - target).min() < _FALSE:
         return None
     degrees = [term.w.expanded.degree for term in terms]
-    for top in itertools.count(max(degrees)):
-        labels = [list(itertools.combinations_with_replacement(samples.free, top - d)) for d in degrees]
-        if sum(map(len, labels)) > _MOST_COEFFICIENTS[case.shared.effort - BRIEFEST]:
-            break
-        bases = [
-            logs_of(term.w) - t + np.array([samples.logs[list(a)].sum(axis=0) for a in monomials])
-            for term, t, monomials in zip(terms, own, labels, strict=True)
-        ]
-        found = HolderBound(own, target, bases, k).best(samples.inner, run.tick)
-        if found is not None and all(map(any, found)):
-            return [{a: c for a, c in zip(*pair, strict=True) if c} for pair in zip(labels, found, strict=True)]
+    sizes = [logs_of(term.w) - t for term, t in zip(terms, own, strict=True)]
+    # Towards a corner the bound may hold and yet keep no share of the gap. That is the second choice.
+    for firm in (np.ones(len(target), dtype=bool), samples.inner):
+        for labels in _monomials(degrees, samples.free, _MOST_COEFFICIENTS[case.shared.effort - BRIEFEST]):
+            bases = [
+                size + np.array([samples.logs[list(a)].sum(axis=0) for a in monomials])
+                for size, monomials in zip(sizes, labels, strict=True)
+            ]
+            found = HolderBound(own, target, bases, k).best(firm, run.tick)
+            if found is not None and all(map(any, found)):
+                return [{a: c for a, c in zip(*pair, strict=True) if c} for pair in zip(labels, found, strict=True)]
     return None
+
+
+def _monomials(degrees: Sequence[int], walls: Sequence[int], most: int) -> Iterator[list[list[Label]]]:
+    """For each multiplier, so that all terms come to one degree, which rises."""
+    for top in itertools.count(max(degrees)):
+        labels = [list(itertools.combinations_with_replacement(walls, top - d)) for d in degrees]
+        if sum(map(len, labels)) > most:
+            return
+        yield labels
