@@ -7,8 +7,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from polycp.algebra.exact import linear
 from polycp.algebra.exact.field import field_of
-from polycp.algebra.exact.numbers import ONE, height, to_float
+from polycp.algebra.exact.numbers import ONE, ZERO, height, to_float
 from polycp.algebra.exact.sparse import SparsePolynomial
 from polycp.algebra.monomials import to_floats
 from polycp.minima.curves import by_curve
@@ -25,6 +26,7 @@ from polycp.verifier.proof import Proof
 _FEW_VARIABLES = 6  # up to which the stages for inequalities are tried on the whole problem
 _EXACT_VARIABLES = 4  # and up to which they are first asked for the exact value
 _SIMPLE_VALUE = 40  # binary digits; a longer rational value is that of a rounded point
+_ELIMINATED_VARIABLES = 40  # as many as a refutation by lemmas takes
 _BOXES_FIRST = 60
 
 
@@ -86,10 +88,25 @@ def _by_reduction(problem: Minimization, effort: int) -> Proof | None:
 
 
 def _by_elimination(problem: Minimization) -> Proof | None:
-    """Linear equations alone leave no box to branch on, and go by substitution."""
-    facts = problem.lifting.facts
-    is_flat = bool(facts) and all(fact.relation == "=" and fact.polynomial.degree == 1 for fact in facts)
-    return _refuting(problem, problem.level, 1) if is_flat and problem.best is not None else None
+    """A quadratic under linear equations leaves no box to branch on, and its stationary point is rational."""
+    lifting, n = problem.lifting, problem.lifting.n
+    equations = [fact.polynomial for fact in lifting.facts if fact.relation == "=" and fact.polynomial.degree == 1]
+    if not 0 < len(equations) == len(lifting.facts) or lifting.objective.degree != 2 or n > _ELIMINATED_VARIABLES:
+        return None
+    if field_of(c for p in (lifting.objective, *equations) for c in p.terms.values()):
+        return None
+    cost, variables = lifting.objective, range(n)
+    rows = [
+        [cost[min(i, j), max(i, j)] * (1 + (i == j)) for j in variables] + [h[i,] for h in equations] for i in variables
+    ]
+    rows += [[h[j,] for j in variables] + [ZERO] * len(equations) for h in equations]
+    solved = linear.solve_linear(rows, [-cost[i,] for i in variables] + [-h[()] for h in equations])
+    if solved is None or (point := problem.search.points.at(solved[:n])) is None:
+        return None
+    problem.offer(point)
+    value = lifting.objective.at(point.values)
+    exactly_so = _refuting(problem, value, 0) if height([value]) <= _SIMPLE_VALUE else None
+    return exactly_so or _refuting(problem, problem.level, 1)
 
 
 def _by_boxes(problem: Minimization, count: float) -> Proof | None:
@@ -113,11 +130,11 @@ def from_tree(problem: Minimization, level: Any) -> Proof | None:
 
 
 MINIMUM = Method(
+    Stage("reduction", _by_elimination),
     Stage("search", _search, {0: 24, 2: 80}),
     Stage("curve", by_curve, 1),
     Stage("exact value", _exactly),
     Stage("squares", by_sparse_identity, (0, 1, 2)),
-    Stage("reduction", _by_elimination),
     Stage("reduction", _by_reduction, {1: 0, 2: 1, 4: 2, 5: 3}),
     Stage("boxes", _by_boxes, {0: 0, 1: _BOXES_FIRST, 3: math.inf}),
 )

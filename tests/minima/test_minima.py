@@ -121,3 +121,8 @@ def test_the_commands(capsys):
     assert json.loads(capsys.readouterr().out)["exact_value"] == "1"
     assert main(["minimize", "x^2 - 2x", "--json", "--given"]) == 0
     assert json.loads(capsys.readouterr().out)["points"] == [{"x": 1.0}]
+
+
+def test_a_quadratic_under_linear_equations():
+    assert polycp.maximize(x * y, [Eq(x + y, 2)]).exact_value == 1
+    assert polycp.minimize(x * y, [Eq(x + y, 2)]).status == "unbounded"

@@ -119,7 +119,7 @@ class BoxRelaxation:
         bounds[0] = 1
         signed, equal = self.matrix[:count], self.matrix[count:]
         options = {
-            "time_limit": min(self.run.remaining, 1e6),
+            "time_limit": min(max(self.run.remaining, 0.0), 1e6),
             "primal_feasibility_tolerance": 1e-9,
             "dual_feasibility_tolerance": 1e-9,
         }
